@@ -3,8 +3,8 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // What each folder of src/ may import. The virtual board stands alone, so its agreement with the model means something.
-const basics = ['support', 'sequence', 'demcr', 'image', 'board'];
-const hardware = [...basics, 'probe', 'link', 'nuttx', 'bench'];
+const basics = ['support', 'sequence', 'demcr', 'image', 'chips', 'board'];
+const hardware = [...basics, 'probe', 'serial', 'agent', 'nuttx', 'bench'];
 const engine = [...hardware, 'reference-model', 'result', 'diagnose', 'run'];
 const mayImport = {
   support: [],
@@ -12,11 +12,13 @@ const mayImport = {
   sequence: ['support'],
   demcr: ['support'],
   image: ['support'],
-  board: ['support', 'sequence', 'image'],
+  serial: ['support'],
+  chips: ['support', 'sequence', 'image'],
+  board: ['support', 'sequence', 'chips'],
   'reference-model': ['support', 'sequence', 'demcr'],
-  probe: ['support', 'image', 'demcr', 'board'],
-  link: ['support', 'sequence', 'image', 'board'],
-  nuttx: ['support', 'image', 'demcr', 'sequence'],
+  probe: ['support', 'image', 'demcr', 'chips', 'board'],
+  agent: ['support', 'sequence', 'image', 'chips', 'board', 'serial'],
+  nuttx: ['support', 'image', 'demcr', 'sequence', 'serial'],
   result: ['support', 'sequence', 'demcr'],
   bench: hardware,
   diagnose: [...hardware, 'result'],
@@ -36,6 +38,7 @@ const importDirection = Object.entries(mayImport).map(([folder, allowed]) => {
       regex: `^(\\.\\./)+(${forbidden.join('|')})/`,
       message: `src/${folder} may not depend on that folder.`,
     },
+    { regex: '^(\\.\\./)+(chips|nuttx)/(?!index\\.js)', message: 'Use what its index.ts offers.' },
   ];
   return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });
@@ -52,6 +55,19 @@ export default [
   },
   ...importDirection,
   {
+    files: ['src/**/*.ts'],
+    ignores: ['src/chips/**', 'src/virtual-board/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        ...[
+          ':matches(BinaryExpression, SwitchCase, CallExpression) > Literal[value=/^(stm32|lpc43)\\w*$/]',
+          'Property > Identifier.key[name=/^(stm32|lpc43)/]',
+        ].map((selector) => ({ selector, message: 'Ask chip.family; only src/chips tells families apart.' })),
+      ],
+    },
+  },
+  {
     // The report's page brings the DOM's types into the one compilation, so only the linter keeps them from the rest.
     files: ['src/**/*.ts'],
     ignores: ['src/report/page/**'],
@@ -62,5 +78,5 @@ export default [
       ],
     },
   },
-  { files: ['test*/**', 'examples/**'], languageOptions: { globals: globals.mocha } },
+  { files: ['test/**', 'examples/**'], languageOptions: { globals: globals.mocha } },
 ];

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { selectBoard } from '../dist/bench/board-selection.js';
 import { openOcdArguments, serveVirtualBoard } from '../dist/bench/standalone.js';
-import { agentImage } from '../dist/board/agent-image.js';
+import { agentImage } from '../dist/agent/image.js';
 import { formatIntelHex } from '../dist/image/index.js';
 import { cli, scratchFile, startCli } from '../test/support/cli.js';
 import { median, secondsOf } from './statistics.js';

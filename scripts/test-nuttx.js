@@ -1,4 +1,4 @@
-// Runs test-nuttx/ on a folder of NuttX images. Arguments after the folder go to mocha.
+// Runs test/nuttx-images on a folder of NuttX images. Arguments after the folder go to mocha.
 import { spawnSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
@@ -14,7 +14,7 @@ if (!folder) {
 
 const mocha = createRequire(import.meta.url).resolve('mocha/bin/mocha.js');
 const options = ['--timeout', '900000', '--fail-zero', ...mochaArguments];
-const { status } = spawnSync(process.execPath, [mocha, 'test-nuttx/*.test.js', ...options], {
+const { status } = spawnSync(process.execPath, [mocha, 'test/nuttx-images/*.test.js', ...options], {
   cwd: fileURLToPath(new URL('..', import.meta.url)),
   // npm runs a script in the package's folder, and keeps the user's own in INIT_CWD.
   env: { ...process.env, VECTORCATCH_NUTTX_IMAGES: resolve(process.env.INIT_CWD ?? '', folder) },

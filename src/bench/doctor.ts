@@ -1,8 +1,8 @@
 import { access, constants } from 'node:fs/promises';
-import { agentImage } from '../board/agent-image.js';
+import { agentImage } from '../agent/image.js';
 import { cpuName } from '../demcr/index.js';
-import { AgentClient } from '../link/agent-client.js';
-import { NshConsole } from '../link/nsh-console.js';
+import { AgentClient } from '../agent/client.js';
+import { NshConsole } from '../nuttx/index.js';
 import {
   checkOpenOcd,
   describeProbe,
@@ -19,7 +19,7 @@ import { flashAndStart } from './boot.js';
 import { Rig } from './rig.js';
 import { noProbe } from './usb-attachment.js';
 
-export interface Finding {
+export interface Checkup {
   /** Absent for what concerns the host. */
   board?: string;
   check: string;
@@ -34,7 +34,7 @@ export interface DoctorOptions {
   signal?: AbortSignal;
 }
 
-type Outcome = string | { warning: string };
+type Remark = string | { warning: string };
 
 const MIN_VOLTS = 2.0;
 const MAX_VOLTS = 3.7;
@@ -42,7 +42,7 @@ const LISTEN_MS = 1200;
 const AGENT_START_MS = 3000;
 
 /** Checks the host and each chosen board, as far as each check allows the next. */
-export async function examineBench(flags: BoardFlags, options: DoctorOptions): Promise<Finding[]> {
+export async function examineBench(flags: BoardFlags, options: DoctorOptions): Promise<Checkup[]> {
   const host = new Checklist();
   const selection = await selectBoards(flags).catch(async (error: unknown) => {
     if (error instanceof NoBoardError)
@@ -64,7 +64,7 @@ export async function examineBench(flags: BoardFlags, options: DoctorOptions): P
   return [...host.findings, ...boards.flat()];
 }
 
-async function examineBoard(spec: BoardSpec, options: DoctorOptions): Promise<Finding[]> {
+async function examineBoard(spec: BoardSpec, options: DoctorOptions): Promise<Checkup[]> {
   const list = new Checklist(boardLabel(spec.name, spec.virtual !== undefined));
   const flash = options.flash === true || (spec.virtual !== undefined && !spec.virtual.flashFile);
   let rig: Rig;
@@ -105,33 +105,33 @@ async function checkDebugPort(rig: Rig, list: Checklist): Promise<boolean> {
   return list.check('IDCODE', () => `${hex(identity.idcode)}, a ${cpuName(identity.cpuid)}`);
 }
 
-async function checkAccess(node: string): Promise<Outcome> {
+async function checkAccess(node: string): Promise<Remark> {
   await access(node, constants.R_OK | constants.W_OK).catch(() => {
     throw new BenchFault(`You have no permission to use ${node}.`, { advice: USB_ACCESS_ADVICE });
   });
   return `${node} may be used`;
 }
 
-function judgeVoltage({ voltage }: Identity): Outcome {
+function judgeVoltage({ voltage }: Identity): Remark {
   if (voltage === undefined) return 'this probe does not measure it';
   const volts = `${voltage.toFixed(2)} V`;
   if (voltage >= MIN_VOLTS && voltage <= MAX_VOLTS) return volts;
   return { warning: `The probe measures ${volts}. Check the board's supply and the VTref wire.` };
 }
 
-async function tryAgent(rig: Rig, signal?: AbortSignal): Promise<Outcome> {
+async function tryAgent(rig: Rig, signal?: AbortSignal): Promise<Remark> {
   await flashAndStart(rig, agentImage(rig.spec.board));
   return greetAgent(rig, AGENT_START_MS, signal);
 }
 
-async function greetAgent(rig: Rig, timeoutMs: number, signal?: AbortSignal): Promise<Outcome> {
+async function greetAgent(rig: Rig, timeoutMs: number, signal?: AbortSignal): Promise<Remark> {
   const { core, uart } = rig.spec.board;
   (await AgentClient.connect(await rig.line(), core, { timeoutMs, signal })).close();
   return `the agent answers at ${uart.baud} baud`;
 }
 
 /** Silence proves nothing, as the chip may hold any firmware. */
-async function listen(rig: Rig, signal?: AbortSignal): Promise<Outcome> {
+async function listen(rig: Rig, signal?: AbortSignal): Promise<Remark> {
   const shell = new NshConsole(await rig.line(), { signal });
   const hasPrompt = await shell.waitForPrompt(LISTEN_MS).then(
     () => true,
@@ -149,13 +149,13 @@ async function listen(rig: Rig, signal?: AbortSignal): Promise<Outcome> {
 }
 
 class Checklist {
-  readonly findings: Finding[] = [];
+  readonly findings: Checkup[] = [];
 
   constructor(private readonly board?: string) {}
 
   /** Says whether the checks that build on this one can go ahead. */
-  async check(check: string, test: () => Outcome | Promise<Outcome>): Promise<boolean> {
-    const note = (status: Finding['status'], detail: string): boolean => {
+  async check(check: string, test: () => Remark | Promise<Remark>): Promise<boolean> {
+    const note = (status: Checkup['status'], detail: string): boolean => {
       this.findings.push({ board: this.board, check, status, detail });
       return status !== 'failed';
     };

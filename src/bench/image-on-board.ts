@@ -1,4 +1,4 @@
-import { agentImage } from '../board/agent-image.js';
+import { agentImage } from '../agent/image.js';
 import { type Image, loadImage } from '../image/index.js';
 import type { BoardSpec } from './board-spec.js';
 

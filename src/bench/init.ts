@@ -10,7 +10,7 @@ import type { BoardSpec } from './board-spec.js';
 import { type Recognition, recogniseBoard } from './recognise-board.js';
 import { adapterFor, checkSelectable, matches, noProbe, portIdentity } from './usb-attachment.js';
 
-export interface InitOutcome {
+export interface InitEntry {
   probe: string;
   outcome: 'added' | 'kept' | 'left out';
   /** The entry's name, or why there is none. */
@@ -24,7 +24,7 @@ const NEW_FILE =
 export async function initBench(
   file: string,
   options: { openocd?: string; signal?: AbortSignal },
-): Promise<InitOutcome[]> {
+): Promise<InitEntry[]> {
   const text = existsSync(file) ? readTextFile(file, MAX_YAML_BYTES) : '';
   const isBlank = parseDocument(text).contents === null;
   const known = isBlank ? [] : loadBench(file);
@@ -35,9 +35,9 @@ export async function initBench(
 
   const names = known.map(({ name }) => name);
   const openocd = options.openocd ?? known.at(0)?.openocd;
-  const outcomes: InitOutcome[] = [];
+  const outcomes: InitEntry[] = [];
   for (const probe of discovery.probes) {
-    const report = (outcome: InitOutcome['outcome'], detail: string): number =>
+    const report = (outcome: InitEntry['outcome'], detail: string): number =>
       outcomes.push({ probe: describeProbe(probe), outcome, detail });
     const existing = known.find((spec) => usesProbe(spec, probe));
     if (existing) {

@@ -1,4 +1,6 @@
-import { openSerialLine, type SerialLine } from '../link/serial-line.js';
+// The bench: which boards there are, and everything between the host and one of them. `selectBoards` in
+// board-selection.ts turns flags and bench files into boards, and `Rig.acquire` takes one, real or virtual.
+import { openSerialLine, type SerialLine } from '../serial/serial-line.js';
 import { Probe } from '../probe/index.js';
 import { BenchFault } from '../support/errors.js';
 import type { BoardSpec, VirtualSpec } from './board-spec.js';

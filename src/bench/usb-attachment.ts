@@ -103,7 +103,7 @@ export function adapterFor({ kind, serial, isUnique, location, interfaceFile }: 
 }
 
 export function lockNameOf({ kind, serial, usbLocation, stlinkTcpPort }: Adapter): string {
-  return `probe ${stlinkTcpPort ?? usbLocation ?? serial?.toUpperCase() ?? family(kind)}`;
+  return `probe ${stlinkTcpPort ?? usbLocation ?? serial?.toUpperCase() ?? hardwareOf(kind)}`;
 }
 
 export function noProbe({ probes, notes }: Discovery, wanted?: Partial<Adapter>): BenchFault {
@@ -152,13 +152,13 @@ export function checkSelectable(
 
 export function matches(probe: AttachedProbe, { kind, serial, usbLocation }: Partial<Adapter>): boolean {
   return (
-    (kind === undefined || family(kind) === probe.kind) &&
+    (kind === undefined || hardwareOf(kind) === probe.kind) &&
     (serial === undefined || isSameSerial(serial, probe.serial)) &&
     (usbLocation === undefined || usbLocation === probe.location)
   );
 }
 
-function family(kind: ProbeKind): ProbeKind {
+function hardwareOf(kind: ProbeKind): ProbeKind {
   return kind === 'stlink-hla' ? 'stlink' : kind;
 }
 

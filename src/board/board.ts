@@ -1,3 +1,4 @@
+// Board files. `loadBoard` reads one and joins it to its chip from src/chips.
 import { basename, extname } from 'node:path';
 import { z } from 'zod';
 import type { CoreFacts } from '../sequence/core-facts.js';
@@ -5,25 +6,16 @@ import { InputError } from '../support/errors.js';
 import { resolveShipped } from '../support/package-files.js';
 import { integer, mapping, text, word } from '../support/schema.js';
 import { YamlFile } from '../support/yaml-file.js';
-import { type Chip, CHIPS } from './chips.js';
+import { CHIPS, RESET_KINDS, type ResetKind, type Wiring } from '../chips/index.js';
 import { PROBE_KINDS, type ProbeKind } from './probe-kinds.js';
 
 export { PROBE_KINDS, type ProbeKind };
 
-/** `srst` is the probe's reset wire; the other two are requests through AIRCR. */
-export const RESET_KINDS = ['sysresetreq', 'vectreset', 'srst'] as const;
-export type ResetKind = (typeof RESET_KINDS)[number];
-
-export interface Board {
+export interface Board extends Wiring {
   name: string;
   description?: string;
   file: string;
-  chip: Chip;
   core: CoreFacts;
-  /** `crystal` is in Hz, or 0 for none; `bypass` means that it is a clock signal, not a crystal. */
-  clock: { crystal: number; bypass: boolean };
-  /** The name is in lower case (usart2), the pins in upper case (PA2, P9_5). */
-  uart: { name: string; tx: string; rx: string; baud: number };
   /** The probe that the board carries or is usually used with. */
   probe: ProbeKind;
   reset: ResetKind;
@@ -61,7 +53,6 @@ export function loadBoard(nameOrPath: string): Board {
     throw new InputError(`irqs: the lines must rise, and stay below ${chip.irqCount}`, yaml.locate(['irqs']));
   }
   const { priorityBits, fpu, dsp, mpu, faultAddress } = chip;
-  const isLpc = chip.family === 'lpc43xx';
   return {
     name: data.name ?? basename(yaml.file, extname(yaml.file)),
     description: data.description,
@@ -70,8 +61,8 @@ export function loadBoard(nameOrPath: string): Board {
     core: { priorityBits, fpu, dsp, mpu, faultAddress, irqLines },
     clock: data.clock ?? { crystal: 0, bypass: false },
     uart: data.uart,
-    probe: data.probe ?? (isLpc ? 'cmsis-dap' : 'stlink'),
-    reset: data.reset ?? (isLpc ? 'vectreset' : 'sysresetreq'),
+    probe: data.probe ?? chip.family.usualProbe,
+    reset: data.reset ?? chip.family.reset,
     idcode: data.idcode,
   };
 }

@@ -1,8 +1,9 @@
+// The `bringup` command's stages. `prepareBringup` gives the job that runs them in order; stage.ts says what one is.
 import type { BoardSpec } from '../bench/board-spec.js';
 import { loadFirmware } from '../run/firmware.js';
-import { judgeCheck, skip, type Verdict } from '../run/judge.js';
+import { judgeCheck, skip, type Judgement } from '../run/judge.js';
 import { defaultSuiteNames, planSuites } from '../run/plan.js';
-import type { Job } from '../run/prepare.js';
+import type { Job } from '../run/run-jobs.js';
 import { type BoardRunner, withRunner } from '../run/runner.js';
 import { loadSuites } from '../run/selection.js';
 import { BenchFault } from '../support/errors.js';
@@ -31,23 +32,23 @@ export function prepareBringup(spec: BoardSpec, { flash }: { flash: boolean }): 
       for (const [index, stage] of STAGES.entries()) {
         signal?.throwIfAborted();
         runner.session.progress(stage.name, index, STAGES.length);
-        const verdict = broken ? skip(`the ${broken.name} stage broke`) : await runStage(runner, stage);
-        if (verdict.status === 'fail' || verdict.status === 'error') broken = stage;
-        runner.emit(runner.toResult(SUITE, stage.name, verdict));
+        const judgement = broken ? skip(`the ${broken.name} stage broke`) : await runStage(runner, stage);
+        if (judgement.status === 'fail' || judgement.status === 'error') broken = stage;
+        runner.emit(runner.toResult(SUITE, stage.name, judgement));
       }
       if (!broken) await runner.runSuites(suites);
     });
 }
 
 /** A stage gets no second try: on a new board, a fault that comes and goes is worth knowing of. */
-async function runStage(runner: BoardRunner, stage: Stage): Promise<Verdict> {
-  let verdict: Verdict;
+async function runStage(runner: BoardRunner, stage: Stage): Promise<Judgement> {
+  let judgement: Judgement;
   try {
-    verdict = judgeCheck({ value: await stage.run(runner), faults: [] });
+    judgement = judgeCheck({ value: await stage.run(runner), faults: [] });
   } catch (error) {
     if (!(error instanceof BenchFault)) throw error;
-    verdict = judgeCheck({ faults: [runner.session.rig.explain(error)] });
+    judgement = judgeCheck({ faults: [runner.session.rig.explain(error)] });
   }
-  if (verdict.status === 'pass' || verdict.status === 'skip') return verdict;
-  return { ...verdict, diagnosis: [stage.pointsTo, ...(verdict.diagnosis ?? [])] };
+  if (judgement.status === 'pass' || judgement.status === 'skip') return judgement;
+  return { ...judgement, diagnosis: [stage.pointsTo, ...(judgement.diagnosis ?? [])] };
 }

@@ -1,7 +1,6 @@
-import { RESET_KINDS, type ResetKind } from '../board/board.js';
-import type { Chip, MemoryRegion } from '../board/chips.js';
+import { RESET_KINDS, type ResetKind } from '../chips/index.js';
 import { cpuName } from '../demcr/index.js';
-import { endOf, type Image, readImage, regionAt } from '../image/index.js';
+import { endOf, type Image, readImage, type Region, regionAt } from '../image/index.js';
 import { type Probe, WrongChip } from '../probe/index.js';
 import type { Finding } from '../run/check.js';
 import { BenchFault } from '../support/errors.js';
@@ -9,10 +8,6 @@ import { hex } from '../support/text.js';
 import { holds, probeOf, type Stage } from './stage.js';
 
 const KIB = 1024;
-const FLASH_SIZE_REGISTERS: Partial<Record<Chip['family'], number>> = {
-  stm32f1: 0x1ffff7e0,
-  stm32f4: 0x1fff7a22,
-};
 
 export const debugPort: Stage = {
   name: 'debug-port',
@@ -47,10 +42,9 @@ export const flashSize: Stage = {
   async run(runner) {
     const probe = await probeOf(runner);
     const { chip } = probe.board;
-    const register = FLASH_SIZE_REGISTERS[chip.family];
-    if (register === undefined) return { skipped: `the ${chip.name} has no flash size register` };
+    const sizeKib = await chip.family.flash.sizeKib?.(probe);
+    if (sizeKib === undefined) return { skipped: `the ${chip.name} has no flash size register` };
     const [flash] = chip.memory;
-    const sizeKib = (await probe.readMemory(register, 2)).readUInt16LE();
     const inFlash = runner.session.firmware.image.segments.filter(({ address }) =>
       regionAt([flash], address),
     );
@@ -84,7 +78,7 @@ export const ram: Stage = {
 /** Each word gets its own address, so two addresses that reach one cell show up as well. */
 async function testRam(
   probe: Probe,
-  { start, size }: MemoryRegion,
+  { start, size }: Region,
   inversion: number,
 ): Promise<string | undefined> {
   const pattern = Buffer.alloc(size);

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Probe, readCycleCounter, startCycleCounter } from '../probe/index.js';
-import { CLOCK_TREES } from './clock-tree.js';
 import { bootAndHalt } from './firmware-stages.js';
 import { holds, type Stage } from './stage.js';
 
@@ -23,7 +22,7 @@ export const coreClock: Stage = {
     const { probe, firmware } = session;
     const { chip, clock } = probe.board;
     await bootAndHalt(session);
-    const nominal = await CLOCK_TREES[chip.family]((address) => probe.readWord(address), clock.crystal);
+    const nominal = await chip.family.clockTree((address) => probe.readWord(address), clock.crystal);
     if (!nominal) return { skipped: 'the core runs from a clock source that is not known here' };
     const measured = await measureClock(probe);
 

@@ -1,14 +1,15 @@
 import { DEMCR, SHPR2, XPSR } from '../demcr/index.js';
-import { criticalSectionMask, svcallAboveMask } from '../nuttx/index.js';
+import { svcallAboveMask } from '../nuttx/index.js';
 import type { Probe } from '../probe/index.js';
 import { predict } from '../reference-model/predict.js';
-import type { CheckOutcome, Finding } from '../run/check.js';
+import type { CheckReport, Finding } from '../run/check.js';
 import { nuttxPriorities } from '../run/checks/nuttx/priorities.js';
 import { resetCatch } from '../run/checks/reset-catch.js';
 import { NO_AGENT } from '../run/firmware.js';
 import type { BoardRunner } from '../run/runner.js';
 import type { Case } from '../sequence/case.js';
 import { exceptionNumber } from '../sequence/exceptions.js';
+import { kernelLayout } from '../sequence/kernel-discipline.js';
 import { countBits } from '../support/bits.js';
 import { BenchFault } from '../support/errors.js';
 import { holds, type Stage } from './stage.js';
@@ -125,7 +126,7 @@ export const kernelPriorities: Stage = {
 };
 
 /** Halts inside a BASEPRI case, where the agent's scheduler has ranked SVCall. */
-async function agentPriorities({ observer, core }: BoardRunner): Promise<CheckOutcome> {
+async function agentPriorities({ observer, core }: BoardRunner): Promise<CheckReport> {
   const testCase: Case = {
     name: 'priorities',
     masking: 'basepri',
@@ -137,7 +138,8 @@ async function agentPriorities({ observer, core }: BoardRunner): Promise<CheckOu
   const shpr2 = value?.registers?.[0].values.shpr2;
   if (shpr2 === undefined) throw faults.at(-1) ?? new BenchFault('The core did not halt at a BKPT.');
   const live = { svcall: SHPR2.get(shpr2, 'PRI_11'), prigroup: 0 };
-  const { name, holds: isAbove, text } = svcallAboveMask(live, criticalSectionMask('', core.priorityBits));
+  const { mask } = kernelLayout({ masking: 'basepri', layout: 'current' }, core.priorityBits);
+  const { name, holds: isAbove, text } = svcallAboveMask(live, mask);
   const why = 'A BASEPRI kernel executes SVC inside a critical section.';
   return { findings: [holds(name, isAbove, why, `${text}.`)], message: `${text}.` };
 }

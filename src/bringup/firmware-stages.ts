@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { diagnose, isTrouble } from '../diagnose/index.js';
 import { readImage, vectorTable } from '../image/index.js';
-import { KernelPanic } from '../link/nsh-console.js';
+import { KernelPanic } from '../nuttx/index.js';
 import type { Probe } from '../probe/index.js';
 import type { Finding } from '../run/check.js';
 import { NO_AGENT } from '../run/firmware.js';
@@ -49,8 +49,11 @@ export const coldBoot: Stage = {
 
 async function checksumFindings(probe: Probe): Promise<Finding[]> {
   const { family, memory } = probe.board.chip;
-  if (family !== 'lpc43xx' || memory[0].kind !== 'flash') return [];
-  const sum = (await probe.readWords(memory[0].start, 8)).reduce((total, word) => (total + word) >>> 0);
+  const { checksummedWords } = family.flash;
+  if (!checksummedWords || memory[0].kind !== 'flash') return [];
+  const sum = (await probe.readWords(memory[0].start, checksummedWords)).reduce(
+    (total, word) => (total + word) >>> 0,
+  );
   const why = 'The boot ROM starts a flash bank only if its first eight words add up to 0.';
   const mismatch =
     `The boot checksum in vector 7 is missing: the words add up to ${hex(sum)}. ` +

@@ -1,5 +1,5 @@
 import type { Probe } from '../probe/index.js';
-import type { CheckOutcome, Finding } from '../run/check.js';
+import type { CheckReport, Finding } from '../run/check.js';
 import type { BoardRunner } from '../run/runner.js';
 
 /** One step of bringing up a board. It may lean on every stage before it. */
@@ -7,7 +7,7 @@ export interface Stage {
   name: string;
   /** Where to look when it breaks, as sentences. */
   pointsTo: string;
-  run: (runner: BoardRunner) => Promise<CheckOutcome>;
+  run: (runner: BoardRunner) => Promise<CheckReport>;
 }
 
 /** Works before the image is flashed, too. */

@@ -1,6 +1,6 @@
 import type { InferredOptionTypes } from 'yargs';
 import type { BoardFlags } from '../bench/board-selection.js';
-import type { FarmRequest } from '../farm/prepare.js';
+import type { FarmRequest } from '../farm/farm-jobs.js';
 import { InputError } from '../support/errors.js';
 import { withoutCredentials } from '../support/secrets.js';
 import { toArguments } from './board-options.js';

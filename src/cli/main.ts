@@ -1,3 +1,5 @@
+// The command line. `main` parses the arguments and runs one of the commands listed in commands.ts. A command only
+// reads flags and prints; it loads the code that does the work when it runs, so that the others start quickly.
 // This entry wraps the help at spaces; the default one breaks words.
 import yargs from 'yargs/yargs';
 import { BenchFault, codeOf, InputError } from '../support/errors.js';

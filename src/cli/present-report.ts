@@ -1,6 +1,6 @@
 import type { WrittenReport } from '../report/rebuild.js';
 import { TerminalReporter } from '../report/terminal.js';
-import { exitStatus } from '../report/verdict.js';
+import { exitStatus } from '../report/standing.js';
 import { printJson } from './output.js';
 
 /** Shows a report that was read from disk, and gives its exit status. */

@@ -1,7 +1,7 @@
 import { loadQuarantine, withQuarantine } from '../report/quarantine.js';
 import { describeRun, RunFolder } from '../report/run-folder.js';
 import { TerminalReporter } from '../report/terminal.js';
-import { exitStatus } from '../report/verdict.js';
+import { exitStatus } from '../report/standing.js';
 import type { RunListener } from '../result/results.js';
 import { EXIT } from '../support/exit-status.js';
 import type { Invocation } from './command.js';

@@ -40,3 +40,6 @@ export const FAULTMASK = coreRegister('FAULTMASK', 'Fault Mask', {
 export const BASEPRI = coreRegister('BASEPRI', 'Base Priority Mask', {
   BASEPRI: [[7, 0], 'masks this priority and all that are less urgent; 0 masks nothing'],
 });
+
+/** What exception entry pushes, from the lowest address up. */
+export const STACKED_REGISTERS = ['r0', 'r1', 'r2', 'r3', 'r12', 'lr', 'pc', 'xpsr'] as const;

@@ -21,19 +21,19 @@ export interface DebugSetup {
 export const SESSION_PHASES = ['boot', 'running', 'resumed'] as const;
 export type SessionPhase = (typeof SESSION_PHASES)[number];
 
-export interface PhaseOutcome {
+export interface PhaseForecast {
   /** VC_HARDERR when the kernel switches context. */
   armed: boolean;
   /** The core halts at each of those switches. */
   stops: boolean;
 }
 
-export function predictSession(setup: DebugSetup): Record<SessionPhase, PhaseOutcome> {
+export function predictSession(setup: DebugSetup): Record<SessionPhase, PhaseForecast> {
   const afterResume = (bit: boolean): boolean => {
     if (setup.debugger === 'clears-on-resume') return false;
     return setup.debugger === 'rearms-on-resume' ? setup.armed : bit;
   };
-  const outcome = (armed: boolean): PhaseOutcome => ({ armed, stops: armed && setup.masking === 'primask' });
+  const outcome = (armed: boolean): PhaseForecast => ({ armed, stops: armed && setup.masking === 'primask' });
 
   const boot = afterResume(setup.armed) && !setup.firmwareClears;
   const running = setup.debugger === 'rearms-after-reset' ? setup.armed : boot;

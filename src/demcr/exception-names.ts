@@ -16,3 +16,5 @@ const SYSTEM_EXCEPTIONS: Record<number, string> = {
 export function exceptionName(number: number): string {
   return number >= 16 ? `IRQ ${number - 16}` : (SYSTEM_EXCEPTIONS[number] ?? `reserved exception ${number}`);
 }
+
+export const HARDFAULT = 3;

@@ -1,3 +1,5 @@
+// The debug, fault and system registers of ARMv7-M, each declared once with its fields. `decodeRegister` explains a
+// value; vector-catch.ts and debugger-matrix.ts say what DEMCR's bits do to a debugging session.
 export * from './core-registers.js';
 export * from './debug-registers.js';
 export * from './decode.js';

@@ -1,7 +1,7 @@
 import { addAbortSignal } from 'node:stream';
 import { type DecodedRegister } from '../demcr/index.js';
 import { loadImage } from '../image/index.js';
-import { TerminalText } from '../link/nsh-text.js';
+import { TerminalText } from '../serial/terminal-text.js';
 import { type CrashDump, parseCrashDump } from '../nuttx/index.js';
 import { InputError } from '../support/errors.js';
 import { decodeText, readTextFile } from '../support/text-file.js';

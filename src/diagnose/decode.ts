@@ -1,10 +1,10 @@
 import { CFSR, DHCSR, HFSR, XPSR } from '../demcr/index.js';
 import type { Image } from '../image/index.js';
-import { type CrashDump, identifyKernel } from '../nuttx/index.js';
-import type { Masking } from '../sequence/case.js';
+import { type CrashDump, profileOf, type Task } from '../nuttx/index.js';
+import type { Masking } from '../sequence/kernel-discipline.js';
 import { hex } from '../support/text.js';
 import { type Call, Unwinder } from './backtrace.js';
-import { type Diagnosis, type Finding, present } from './diagnosis.js';
+import { type Diagnosis, type Explanation, present } from './diagnosis.js';
 import {
   debugNotes,
   explainForcedAlone,
@@ -17,7 +17,6 @@ import {
 import { describeInstruction } from './faulting-instruction.js';
 import { Memory } from './memory.js';
 import { describePlace, placeOf } from './names.js';
-import type { Task } from './nuttx-state.js';
 import { describeAssertion, inTask, LOCKUP } from './sentences.js';
 import { svcBefore } from './thumb.js';
 
@@ -25,22 +24,22 @@ import { svcBefore } from './thumb.js';
 export async function decodeFault(given: Registers, dump?: CrashDump, image?: Image): Promise<Diagnosis> {
   const registers = { ...dump?.registers, ...given };
   const memory = Memory.ofDump(dump?.stack ?? new Map(), image);
-  const built = image && identifyKernel(image);
+  const built = image && profileOf(image);
   const masking = built?.masking ?? (dump && dumpedMasking(dump));
   const version = dump?.version ?? built?.version;
   const task = dumpedTask(dump);
 
   const calls = await unwindSaved(registers, memory, image);
-  const finding = await explainSaved({ registers, memory, image, masking, dump, calls, task });
-  finding.notes.push(...debugNotes(registers, masking));
+  const explanation = await explainSaved({ registers, memory, image, masking, dump, calls, task });
+  explanation.notes.push(...debugNotes(registers, masking));
   if (built && dump?.version && built.version !== dump.version) {
-    finding.notes.push(
+    explanation.notes.push(
       `The dump is from NuttX ${dump.version} and the image is ${built.version}, so the names are wrong.`,
     );
   }
   if (dump && !image)
-    finding.notes.push('Give the ELF file with --image for function names, the access and a backtrace.');
-  return present(finding, { kernel: version ? { version, masking } : undefined, task, calls, image });
+    explanation.notes.push('Give the ELF file with --image for function names, the access and a backtrace.');
+  return present(explanation, { kernel: version ? { version, masking } : undefined, task, calls, image });
 }
 
 export function dumpedTask(dump: CrashDump | undefined): Task | undefined {
@@ -86,7 +85,7 @@ export async function explainSaved({
   masking,
   dump,
   task,
-}: Saved): Promise<Finding> {
+}: Saved): Promise<Explanation> {
   const { pc, hfsr = 0, cfsr, dhcsr = 0, xpsr = 0 } = registers;
   const recorded = recordedCause(registers);
   const notes = faultNotes(registers);

@@ -1,16 +1,15 @@
-import { exceptionName } from '../demcr/index.js';
+import { exceptionName, STACKED_REGISTERS } from '../demcr/index.js';
 import type { Image } from '../image/index.js';
-import type { Kernel } from '../nuttx/index.js';
+import { describeKernel, type KernelProfile, type Task } from '../nuttx/index.js';
 import { hex, printable } from '../support/text.js';
 import { addressOf, type Call } from './backtrace.js';
-import { STACKED_REGISTERS, type StackedFrame, usesPsp } from './exception-frame.js';
+import { type StackedFrame, usesPsp } from './exception-frame.js';
 import { formatPlace, type Place, placeOf } from './names.js';
-import type { Task } from './nuttx-state.js';
 
 /** `escalated-svc` is the harmless kind. `past-fault` is a fault or an assertion that the firmware has outlived. */
 export type Verdict = 'healthy' | 'escalated-svc' | 'fault' | 'assertion' | 'lockup' | 'past-fault';
 
-export interface Finding {
+export interface Explanation {
   verdict: Verdict;
   /** The cause, in one sentence. */
   summary: string;
@@ -27,20 +26,20 @@ export interface BacktraceEntry extends Place {
   guessed?: boolean;
 }
 
-export interface Diagnosis extends Finding {
-  kernel?: Partial<Pick<Kernel, 'version' | 'masking'>>;
+export interface Diagnosis extends Explanation {
+  kernel?: Partial<Pick<KernelProfile, 'version' | 'masking'>>;
   task?: Task;
   backtrace: BacktraceEntry[];
   /** All of the above, to be shown as it is. */
   lines: string[];
 }
 
-export function isTrouble({ verdict }: Finding): boolean {
+export function isTrouble({ verdict }: Explanation): boolean {
   return verdict !== 'healthy' && verdict !== 'escalated-svc';
 }
 
 export function present(
-  finding: Finding,
+  explanation: Explanation,
   context: Pick<Diagnosis, 'kernel' | 'task'> & { calls: readonly Call[]; image?: Image },
 ): Diagnosis {
   const { kernel, task, calls, image } = context;
@@ -50,19 +49,14 @@ export function present(
     guessed: call.guessed,
   }));
   const lines = [
-    finding.summary,
-    ...finding.notes,
+    explanation.summary,
+    ...explanation.notes,
     ...(kernel ? [`Kernel: ${describeKernel(kernel)}`] : []),
     ...(task ? [`Task: ${describeTask(task)}`] : []),
-    ...(finding.frame ? frameLines(finding.frame) : []),
+    ...(explanation.frame ? frameLines(explanation.frame) : []),
     ...(backtrace.length > 0 ? ['Backtrace:', ...backtrace.flatMap(backtraceLines)] : []),
   ];
-  return { ...finding, kernel, task, backtrace, lines: lines.map(printable) };
-}
-
-export function describeKernel({ version = 'unknown', masking }: Partial<Kernel>): string {
-  const release = version === 'unknown' ? 'NuttX' : `NuttX ${version}`;
-  return masking ? `${release}, masking with ${masking.toUpperCase()}` : release;
+  return { ...explanation, kernel, task, backtrace, lines: lines.map(printable) };
 }
 
 function describeTask({ name = 'unnamed', pid, priority }: Task): string {

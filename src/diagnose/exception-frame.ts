@@ -1,7 +1,5 @@
-import { EXC_RETURN, XPSR } from '../demcr/index.js';
+import { EXC_RETURN, STACKED_REGISTERS, XPSR } from '../demcr/index.js';
 import type { Memory } from './memory.js';
-
-export const STACKED_REGISTERS = ['r0', 'r1', 'r2', 'r3', 'r12', 'lr', 'pc', 'xpsr'] as const;
 
 /** What the core pushed when it took an exception. */
 export interface StackedFrame extends Record<(typeof STACKED_REGISTERS)[number], number> {

@@ -1,6 +1,16 @@
-import { AIRCR, catchNames, CFSR, DHCSR, exceptionName, HFSR, SHCSR, SHPR2 } from '../demcr/index.js';
+import {
+  AIRCR,
+  catchNames,
+  CFSR,
+  DHCSR,
+  exceptionName,
+  HARDFAULT,
+  HFSR,
+  SHCSR,
+  SHPR2,
+} from '../demcr/index.js';
 import { svcallAboveMask } from '../nuttx/index.js';
-import type { Masking } from '../sequence/case.js';
+import type { Masking } from '../sequence/kernel-discipline.js';
 import { hex } from '../support/text.js';
 
 /** Whatever is known, by lower-case name. */
@@ -13,7 +23,6 @@ export interface Cause {
   address?: number;
 }
 
-export const HARDFAULT = 3;
 export const isFault = (exception: number): boolean => exception >= HARDFAULT && exception <= 6;
 
 const { BFARVALID, MMARVALID, STKERR, MSTKERR } = CFSR.mask;

@@ -1,3 +1,5 @@
+// Says in words why a core has stopped. `diagnose` looks at a live board; `decodeInput` in decode-input.ts reads
+// register values and crash dumps; the demcr folder explains what a debugger will do.
 import type { Snapshot } from '../demcr/index.js';
 import type { Image } from '../image/index.js';
 import { parseCrashDump } from '../nuttx/index.js';

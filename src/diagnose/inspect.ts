@@ -4,8 +4,7 @@ import { flashAndStart } from '../bench/boot.js';
 import { imageOn } from '../bench/image-on-board.js';
 import { type Rig, withRig } from '../bench/rig.js';
 import type { Image } from '../image/index.js';
-import { commandProblem, NshConsole } from '../link/nsh-console.js';
-import { identifyKernel } from '../nuttx/index.js';
+import { commandProblem, NshConsole, profileOf } from '../nuttx/index.js';
 import { InputError } from '../support/errors.js';
 import { boardLabel, describeValue } from '../support/text.js';
 import { type BoardDiagnosis, diagnose } from './index.js';
@@ -36,7 +35,7 @@ export async function inspectBoard(
     const problem = commandProblem(command);
     if (problem) throw new InputError(`--nsh ${describeValue(command)}: ${problem}.`);
   }
-  if (nsh.length > 0 && image && !identifyKernel(image)) throw new InputError('--nsh needs a NuttX image.');
+  if (nsh.length > 0 && image && !profileOf(image)) throw new InputError('--nsh needs a NuttX image.');
 
   const transcript: string[] = [];
   const diagnosis = await withRig(spec, { signal }, async (rig) => {
@@ -69,7 +68,7 @@ async function provoke(
   { nsh, catches, signal, transcript }: Provocation,
 ): Promise<void> {
   const toBoot = rig.spec.virtual && image;
-  const usesConsole = nsh.length > 0 || (toBoot && identifyKernel(toBoot));
+  const usesConsole = nsh.length > 0 || (toBoot && profileOf(toBoot));
   const shell = usesConsole ? new NshConsole(await rig.line(), { signal }) : undefined;
   const probe = await rig.probe();
   const watch = { probe, image, shell };

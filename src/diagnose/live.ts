@@ -2,29 +2,35 @@ import {
   type CoreRegisters,
   DHCSR,
   exceptionName,
+  HARDFAULT,
   HFSR,
   type SystemRegisters,
   XPSR,
 } from '../demcr/index.js';
 import { type Image, readImage } from '../image/index.js';
-import { type CrashDump, identifyKernel } from '../nuttx/index.js';
-import type { Masking } from '../sequence/case.js';
+import {
+  type CrashDump,
+  profileOf,
+  readLastAssertion,
+  readLiveMasking,
+  readRunningTask,
+  type Task,
+} from '../nuttx/index.js';
+import type { Masking } from '../sequence/kernel-discipline.js';
 import { type Call, Unwinder } from './backtrace.js';
 import { dumpedTask, explainSaved, isFromAssertion, unwindSaved } from './decode.js';
-import { type Diagnosis, type Finding, present } from './diagnosis.js';
+import { type Diagnosis, type Explanation, present } from './diagnosis.js';
 import { type StackedFrame } from './exception-frame.js';
 import {
   debugNotes,
   explainForcedAlone,
   faultNotes,
-  HARDFAULT,
   isFault,
   recordedCause,
   whySvcEscalated,
 } from './fault-status.js';
 import type { Memory } from './memory.js';
 import { describePlace, placeOf } from './names.js';
-import { readLastAssertion, readLiveMasking, readRunningTask, type Task } from './nuttx-state.js';
 import { assertingCall, describeAssertion, inTask, LOCKUP } from './sentences.js';
 import { svcBefore } from './thumb.js';
 
@@ -51,7 +57,7 @@ export async function diagnoseStopped(core: StoppedCore): Promise<Diagnosis> {
   const { registers, memory, dump } = core;
   const matches = core.image && (await holdsImage(core, core.image));
   const image = matches ? core.image : undefined;
-  const built = image && identifyKernel(image);
+  const built = image && profileOf(image);
   const masking = built?.masking ?? (await readLiveMasking(memory, registers.vtor));
   const running = image && built && (await readRunningTask(memory, image));
   const task = running ?? dumpedTask(dump);
@@ -66,12 +72,12 @@ export async function diagnoseStopped(core: StoppedCore): Promise<Diagnosis> {
   const scene = { ...core, image, masking, task, calls };
   const inProgress = lockup(scene) ?? (await faultInProgress(scene)) ?? assertion(scene);
   const past = inProgress ? undefined : await pastFault(scene);
-  const finding = inProgress ?? past?.finding ?? healthy(scene);
-  finding.notes.push(...debugNotes(registers, masking));
+  const explanation = inProgress ?? past?.explanation ?? healthy(scene);
+  explanation.notes.push(...debugNotes(registers, masking));
   if (matches === false)
-    finding.notes.push(`The board does not hold ${core.image?.file}, so its names are left out.`);
+    explanation.notes.push(`The board does not hold ${core.image?.file}, so its names are left out.`);
   const kernel = masking && { version: built?.version ?? dump?.version, masking };
-  return present(finding, { kernel, image, task, calls: withoutDumping(calls, image), ...past?.then });
+  return present(explanation, { kernel, image, task, calls: withoutDumping(calls, image), ...past?.then });
 }
 
 /** How far NuttX has got with printing its dump, or with blinking after it, is of no interest. */
@@ -94,7 +100,7 @@ async function holdsImage({ memory, registers }: StoppedCore, image: Image): Pro
   return true;
 }
 
-function lockup({ state, registers, calls }: Scene): Finding | undefined {
+function lockup({ state, registers, calls }: Scene): Explanation | undefined {
   if (state !== 'lockup' && !(registers.dhcsr & DHCSR.mask.S_LOCKUP)) return undefined;
   const cause = recordedCause(registers);
   const exception = XPSR.get(registers.xpsr, 'IPSR');
@@ -112,7 +118,7 @@ function faultingCall(calls: readonly Call[]): Call | undefined {
   return calls.find(({ interruptedBy }) => interruptedBy && isFault(interruptedBy.exception));
 }
 
-async function faultInProgress(scene: Scene): Promise<Finding | undefined> {
+async function faultInProgress(scene: Scene): Promise<Explanation | undefined> {
   const { registers, memory, calls, image, task } = scene;
   const entry = faultingCall(calls)?.interruptedBy;
   const exception = entry?.exception ?? calls[0].exception;
@@ -143,7 +149,7 @@ async function faultInProgress(scene: Scene): Promise<Finding | undefined> {
   };
 }
 
-function escalatedSvc(scene: Scene, frame: StackedFrame, immediate: number): Finding {
+function escalatedSvc(scene: Scene, frame: StackedFrame, immediate: number): Explanation {
   const { registers, image, masking, task } = scene;
   const from = XPSR.get(frame.xpsr, 'IPSR');
   const where = `${describePlace(placeOf(image, frame.pc - 2))}${inTask(task)}`;
@@ -178,7 +184,7 @@ function panicNote({ calls, image, dump }: Scene): string[] {
     : [];
 }
 
-function assertion({ calls, image, task, dump }: Scene): Finding | undefined {
+function assertion({ calls, image, task, dump }: Scene): Explanation | undefined {
   if (assertingCall(calls, image) < 0) return undefined;
   return { verdict: 'assertion', summary: describeAssertion(calls, image, task, dump), notes: [] };
 }
@@ -186,22 +192,22 @@ function assertion({ calls, image, task, dump }: Scene): Finding | undefined {
 /** The firmware is past the fault: what is left is NuttX's copy of the registers, its dump, and the sticky status bits. */
 async function pastFault(
   scene: Scene,
-): Promise<{ finding: Finding; then: Pick<Scene, 'calls' | 'task'> } | undefined> {
+): Promise<{ explanation: Explanation; then: Pick<Scene, 'calls' | 'task'> } | undefined> {
   const { memory, image, masking, dump } = scene;
   const saved = (image && (await readLastAssertion(memory, image))) ?? dump?.registers;
   if (!saved && !recordedCause(scene.registers)) return undefined;
   const { cfsr, hfsr, bfar, mmfar, shcsr } = scene.registers;
   const registers = saved && isFromAssertion(saved) ? saved : { ...saved, cfsr, hfsr, bfar, mmfar, shcsr };
   const then = { calls: await unwindSaved(registers, memory, image), task: dumpedTask(dump) };
-  const finding = await explainSaved({ registers, memory, image, masking, dump, ...then });
+  const explanation = await explainSaved({ registers, memory, image, masking, dump, ...then });
   // Without symbols, nothing tells NuttX's panic loop from other code.
-  if (dump && !image?.symbols.get('_assert')) return { finding, then };
+  if (dump && !image?.symbols.get('_assert')) return { explanation, then };
   const stale = then.calls.length > 1 ? ' The stack may have been reused since.' : '';
-  finding.notes.push(`That was earlier, and the firmware has moved on. ${whereNow(scene)}.${stale}`);
-  return { finding: { ...finding, verdict: 'past-fault' }, then };
+  explanation.notes.push(`That was earlier, and the firmware has moved on. ${whereNow(scene)}.${stale}`);
+  return { explanation: { ...explanation, verdict: 'past-fault' }, then };
 }
 
-function healthy(scene: Scene): Finding {
+function healthy(scene: Scene): Explanation {
   const notes = scene.registers.hfsr & HFSR.mask.FORCED ? [explainForcedAlone(scene.masking)] : [];
   return { verdict: 'healthy', summary: `No fault. ${whereNow(scene)}.`, notes };
 }

@@ -1,13 +1,10 @@
 import { exceptionName } from '../demcr/index.js';
 import type { Image } from '../image/index.js';
-import type { CrashDump } from '../nuttx/index.js';
+import { ASSERT_FUNCTION, type CrashDump, type Task } from '../nuttx/index.js';
 import { addressOf, type Call } from './backtrace.js';
 import { describePlace, placeOf } from './names.js';
-import type { Task } from './nuttx-state.js';
 
 export const LOCKUP = 'The core locked up, on a fault or an SVC that not even HardFault could take';
-
-const ASSERT_FUNCTION = /^(_|__|up_)assert$/;
 
 export function inTask(task: Task | undefined): string {
   return task?.name ? ` in task ${task.name}` : '';

@@ -1,6 +1,6 @@
 import { ICSR } from '../demcr/index.js';
 import type { Image } from '../image/index.js';
-import { KernelPanic, type NshConsole } from '../link/nsh-console.js';
+import { KernelPanic, type NshConsole } from '../nuttx/index.js';
 import type { Probe } from '../probe/index.js';
 import { BenchFault } from '../support/errors.js';
 import { isTrouble } from './diagnosis.js';

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BenchFault, InputError } from '../support/errors.js';
 import type { Farm } from './farm.js';
 import type { Member, Pool } from './pool.js';
-import { emptyOutcome, metBenchFault, type Order, type Outcome, outcomeSchema } from './messages.js';
+import { emptyReply, metBenchFault, type Order, type JobReply, jobReplySchema } from './messages.js';
 
 /** A part of a run, small enough to be done again. */
 export interface Slice {
@@ -11,7 +11,7 @@ export interface Slice {
   /** What `work` names by hash. */
   content?: Buffer;
   /** Records what came of it. If `mayRetry`, it leaves out what met a bench fault and gives that back. */
-  settle(outcome: Outcome, member: Member, mayRetry: boolean): Slice | undefined;
+  settle(reply: JobReply, member: Member, mayRetry: boolean): Slice | undefined;
 }
 
 export interface FarmImage {
@@ -118,33 +118,33 @@ export class Dispatcher {
 
     this.assignments = this.assignments.filter((other) => other !== assignment);
     await this.farm.tidy([queue.remove(jobId)]);
-    const outcome = hasEnded
+    const reply = hasEnded
       ? readOutcome(job.returnvalue, job.failedReason)
-      : emptyOutcome({ fault: member.fault ?? `${member.name} went away, or Redis lost its job.` });
-    if (outcome.refused !== undefined)
-      throw new InputError(`${member.name} refused the work: ${outcome.refused}`);
+      : emptyReply({ fault: member.fault ?? `${member.name} went away, or Redis lost its job.` });
+    if (reply.refused !== undefined)
+      throw new InputError(`${member.name} refused the work: ${reply.refused}`);
     // A case that upsets every board says nothing about any of them, so only a first try counts against one.
-    if (hasEnded) this.pool.note(member, outcome, assignment.failedOn.length === 0);
+    if (hasEnded) this.pool.note(member, reply, assignment.failedOn.length === 0);
 
     const failedOn = [...assignment.failedOn, member];
     const isUntried = (other: Member): boolean => !failedOn.includes(other);
     const isWorthIt = !hasEnded || failedOn.length < TRIES.least || this.pool.usable().some(isUntried);
     const rest = slice.settle(
-      outcome,
+      reply,
       member,
-      metBenchFault(outcome) && isWorthIt && failedOn.length < TRIES.most,
+      metBenchFault(reply) && isWorthIt && failedOn.length < TRIES.most,
     );
     if (rest) this.retries.push({ slice: rest, failedOn });
   }
 
   /** Records the slices that were begun and cannot be finished. */
   private abandon(fault: string): void {
-    for (const { slice, member } of this.assignments) slice.settle(emptyOutcome({ fault }), member, false);
-    for (const { slice, failedOn } of this.retries) slice.settle(emptyOutcome({ fault }), failedOn[0], false);
+    for (const { slice, member } of this.assignments) slice.settle(emptyReply({ fault }), member, false);
+    for (const { slice, failedOn } of this.retries) slice.settle(emptyReply({ fault }), failedOn[0], false);
   }
 }
 
-function readOutcome(returned: unknown, failedReason: string | undefined): Outcome {
-  const { data } = outcomeSchema.safeParse(returned);
-  return data ?? emptyOutcome({ fault: `The worker failed: ${failedReason ?? 'its answer cannot be read'}` });
+function readOutcome(returned: unknown, failedReason: string | undefined): JobReply {
+  const { data } = jobReplySchema.safeParse(returned);
+  return data ?? emptyReply({ fault: `The worker failed: ${failedReason ?? 'its answer cannot be read'}` });
 }

@@ -1,3 +1,5 @@
+// Boards on many hosts, joined through Redis. `Farm` is the connection; farm-jobs.ts cuts a run into slices and hands
+// them out, and worker.ts carries them out on a host's own boards.
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';

@@ -50,7 +50,7 @@ export type SuiteWork = z.output<typeof suiteWork>;
 export type StressWork = z.output<typeof stressWork>;
 
 /** What came of a job. */
-export const outcomeSchema = z.object({
+export const jobReplySchema = z.object({
   /** The worker found the job to be bad input, and left the board alone. */
   refused: z.string().optional(),
   fault: z.string().optional(),
@@ -62,15 +62,15 @@ export const outcomeSchema = z.object({
   transitions: z.array(z.int()).default([]),
   logs: z.partialRecord(z.enum(['console', 'openocd']), z.string()).default({}),
 });
-export type Outcome = Omit<z.output<typeof outcomeSchema>, 'info' | 'cases'> & {
+export type JobReply = Omit<z.output<typeof jobReplySchema>, 'info' | 'cases'> & {
   info?: BoardInfo;
   cases: CaseResult[];
 };
 
-export function emptyOutcome(facts: Partial<Outcome> = {}): Outcome {
-  return { ...outcomeSchema.parse({}), ...facts };
+export function emptyReply(facts: Partial<JobReply> = {}): JobReply {
+  return { ...jobReplySchema.parse({}), ...facts };
 }
 
-export function metBenchFault({ fault, cases }: Outcome): boolean {
+export function metBenchFault({ fault, cases }: JobReply): boolean {
   return fault !== undefined || cases.some(({ status }) => status === 'error');
 }

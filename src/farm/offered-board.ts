@@ -13,10 +13,10 @@ import { Turns } from '../support/turns.js';
 import { MAX_YAML_BYTES } from '../support/yaml-file.js';
 import type { Farm } from './farm.js';
 import {
-  emptyOutcome,
+  emptyReply,
   type Order,
   orderSchema,
-  type Outcome,
+  type JobReply,
   type StressWork,
   type SuiteWork,
 } from './messages.js';
@@ -30,7 +30,7 @@ type Work = (runner: BoardRunner) => Promise<void>;
 /** One of a worker's boards. It stays open from job to job while the image is the same. */
 export class OfferedBoard {
   private open?: { setUp: string; runner: BoardRunner };
-  private outcome = emptyOutcome();
+  private reply = emptyReply();
   private idleTimer?: NodeJS.Timeout;
   /** Jobs and the idle timer take turns at the board. */
   private readonly turns = new Turns();
@@ -41,20 +41,20 @@ export class OfferedBoard {
     private readonly signal: AbortSignal,
   ) {}
 
-  carryOut(job: unknown): Promise<Outcome> {
+  carryOut(job: unknown): Promise<JobReply> {
     return this.turns.take(async () => {
       clearTimeout(this.idleTimer);
-      const outcome = (this.outcome = emptyOutcome());
+      const reply = (this.reply = emptyReply());
       try {
         await this.obey(job);
       } catch (error) {
         await this.closeRunner();
-        if (error instanceof InputError) outcome.refused = error.message;
-        else if (error instanceof BenchFault) outcome.fault = error.message;
+        if (error instanceof InputError) reply.refused = error.message;
+        else if (error instanceof BenchFault) reply.fault = error.message;
         else throw error;
       }
       this.idleTimer = setTimeout(() => void this.close(), IDLE_MS).unref();
-      return outcome;
+      return reply;
     });
   }
 
@@ -82,7 +82,7 @@ export class OfferedBoard {
     const { info } = runner.session;
     delete info.stress;
     await work(runner);
-    Object.assign(this.outcome, { info: structuredClone(info), fault: info.fault });
+    Object.assign(this.reply, { info: structuredClone(info), fault: info.fault });
     // The next job then starts with a fresh connection.
     if (info.fault !== undefined) await this.closeRunner();
   }
@@ -101,16 +101,16 @@ export class OfferedBoard {
   }
 
   private stressWork(slice: StressWork): Work {
-    const save = (name: string, yaml: string): undefined => void (this.outcome.shrunkSuites[name] = yaml);
+    const save = (name: string, yaml: string): undefined => void (this.reply.shrunkSuites[name] = yaml);
     return async (runner) => {
       const coverage = new Coverage();
       await stressBoard(runner, { ...slice, coverage, save });
-      this.outcome.transitions = coverage.transitionsSeen();
+      this.reply.transitions = coverage.transitionsSeen();
     };
   }
 
   private readonly listener: RunListener = (event) => {
-    const { cases, logs } = this.outcome;
+    const { cases, logs } = this.reply;
     if (event.type === 'case') cases.push(event.result);
     if (event.type !== 'log') return;
     const log = logs[event.source] ?? '';

@@ -3,7 +3,7 @@ import type { BoardInfo, CaseResult, RunListener, StressSummary } from '../resul
 import { BenchFault } from '../support/errors.js';
 import { freeName } from '../support/text.js';
 import type { Farm } from './farm.js';
-import { describeOffer, FARM_PROTOCOL, metBenchFault, type Offer, type Outcome } from './messages.js';
+import { describeOffer, FARM_PROTOCOL, metBenchFault, type Offer, type JobReply } from './messages.js';
 
 export interface Wanted {
   /** The board file's name. */
@@ -98,16 +98,16 @@ export class Pool {
   }
 
   /** Keeps the evidence of a job, and takes out a board that keeps faulting. */
-  note(member: Member, outcome: Outcome, isAnswerable: boolean): void {
+  note(member: Member, reply: JobReply, isAnswerable: boolean): void {
     for (const source of ['console', 'openocd'] as const) {
-      const text = outcome.logs[source];
+      const text = reply.logs[source];
       if (text) this.listener({ type: 'log', board: member.name, source, text });
     }
     const before = JSON.stringify([member.info, member.fault]);
-    if (outcome.info) member.info = { ...outcome.info, stress: undefined };
-    if (!metBenchFault(outcome)) member.strikes = 0;
+    if (reply.info) member.info = { ...reply.info, stress: undefined };
+    if (!metBenchFault(reply)) member.strikes = 0;
     else if (isAnswerable && ++member.strikes >= STRIKES_TO_BE_OUT) {
-      member.fault = outcome.fault ?? outcome.cases.find(({ status }) => status === 'error')?.message;
+      member.fault = reply.fault ?? reply.cases.find(({ status }) => status === 'error')?.message;
     }
     if (JSON.stringify([member.info, member.fault]) !== before) this.publish();
   }

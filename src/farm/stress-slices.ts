@@ -1,7 +1,7 @@
 import type { CaseResult, StressSummary } from '../result/results.js';
 import { DEFAULT_MAX_FAILURES, type StressOptions } from '../stress/stress.js';
 import type { Slice } from './dispatcher.js';
-import type { Outcome } from './messages.js';
+import type { JobReply } from './messages.js';
 import type { Member, Pool } from './pool.js';
 
 /** A few seconds on a board at 115200 baud. */
@@ -14,7 +14,7 @@ export function* sliceStress(options: StressOptions, pool: Pool): Generator<Slic
   const transitions = new Set<number>();
   let shouldStop = false;
 
-  const emit = (result: CaseResult, { shrunkSuites }: Outcome, member: Member): void => {
+  const emit = (result: CaseResult, { shrunkSuites }: JobReply, member: Member): void => {
     const yaml = Object.hasOwn(shrunkSuites, result.name) ? shrunkSuites[result.name] : undefined;
     pool.emit({ ...result, replay: yaml && save?.(result.name, yaml) }, member);
   };
@@ -22,30 +22,30 @@ export function* sliceStress(options: StressOptions, pool: Pool): Generator<Slic
   /** `failed` names the cases that failed in a try which a bench fault cut short. They stand. */
   const sliceOf = (first: number, failed: Set<string>): Slice => ({
     work: { kind: 'stress', seed, first, count: Math.min(SLICE_CASES, count - first), maxFailures },
-    settle(outcome, member, mayRetry) {
-      const repeated = outcome.cases.filter(({ name }) => failed.has(name)).length;
+    settle(reply, member, mayRetry) {
+      const repeated = reply.cases.filter(({ name }) => failed.has(name)).length;
       const failedOnlyBefore = failed.size - repeated;
-      for (const result of outcome.cases) {
+      for (const result of reply.cases) {
         if (
           failed.has(result.name) ||
           (mayRetry && result.status !== 'fail') ||
           (shouldStop && result.status === 'skip')
         )
           continue;
-        emit(result, outcome, member);
+        emit(result, reply, member);
         failed.add(result.name);
       }
       if (mayRetry) return sliceOf(first, failed);
 
-      const part = outcome.info?.stress;
+      const part = reply.info?.stress;
       if (part) addUp(stress, { ...part, passed: Math.max(0, part.passed - failedOnlyBefore) });
-      for (const transition of outcome.transitions) transitions.add(transition);
+      for (const transition of reply.transitions) transitions.add(transition);
       stress.transitions = transitions.size;
       // With no summary, the image has no agent or no board would run the slice.
-      shouldStop ||= !part || outcome.fault !== undefined || stress.ran - stress.passed >= maxFailures;
+      shouldStop ||= !part || reply.fault !== undefined || stress.ran - stress.passed >= maxFailures;
       pool.publish({
         stress: structuredClone(stress),
-        ...(outcome.fault !== undefined && { fault: outcome.fault }),
+        ...(reply.fault !== undefined && { fault: reply.fault }),
       });
       pool.progress(stress.ran, options.count);
       return undefined;

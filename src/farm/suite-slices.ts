@@ -1,4 +1,3 @@
-import { stringify } from 'yaml';
 import { afterAttempt } from '../result/attempts.js';
 import type { CaseResult } from '../result/results.js';
 import { isCheck, type Suite, type SuiteCase } from '../sequence/case.js';
@@ -38,19 +37,19 @@ export function* sliceSuites(
 
   const sliceOf = (suite: string, pending: readonly Pending[], reported: Set<string>): Slice => {
     const content = Buffer.from(suiteText(suite, pending));
-    const settle: Slice['settle'] = (outcome, member, mayRetry) => {
-      const results = new Map(outcome.cases.map((result) => [result.name, { ...result, suite }]));
+    const settle: Slice['settle'] = (reply, member, mayRetry) => {
+      const results = new Map(reply.cases.map((result) => [result.name, { ...result, suite }]));
       const rest: Pending[] = [];
       for (const entry of pending) {
         const { name } = entry.suiteCase;
-        const reply = results.get(name);
+        const answer = results.get(name);
         results.delete(name);
-        const result = reply && entry.lost ? afterAttempt(entry.lost, reply) : (reply ?? entry.lost);
+        const result = answer && entry.lost ? afterAttempt(entry.lost, answer) : (answer ?? entry.lost);
         if (mayRetry && (result?.status ?? 'error') === 'error') {
           rest.push({ ...entry, lost: result });
           continue;
         }
-        pool.emit(result ?? unanswered(suite, name, outcome.fault), member, entry.position);
+        pool.emit(result ?? unanswered(suite, name, reply.fault), member, entry.position);
         done++;
       }
       // The runner adds a result of its own when DEMCR is wrong after a suite, and would after each slice.
@@ -84,13 +83,8 @@ function suiteText(name: string, pending: readonly Pending[]): string {
       ? { name: suiteCase.name, check: suiteCase.check, with: suiteCase.with }
       : toSuiteForm({ ...suiteCase, description: undefined }),
   );
-  // Quoted and on one line each, texts come through the suite reader's leniency unchanged.
-  const exact = {
-    defaultStringType: 'QUOTE_DOUBLE',
-    defaultKeyType: 'PLAIN',
-    doubleQuotedAsJSON: true,
-  } as const;
-  return stringify({ name, cases }, { ...exact, lineWidth: 0, aliasDuplicateObjects: false });
+  // JSON is YAML too. Quoted and on one line each, texts come through the suite reader's leniency unchanged.
+  return JSON.stringify({ name, cases }, null, 1);
 }
 
 function unanswered(suite: string, name: string, message = 'The worker gave no result.'): CaseResult {

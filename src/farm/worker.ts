@@ -6,7 +6,7 @@ import type { BoardSpec } from '../bench/board-spec.js';
 import { plural } from '../support/text.js';
 import { parseFarmUrl } from './address.js';
 import { Farm, OFFER_LIFE_MS, QUEUE_PREFIX } from './farm.js';
-import { describeOffer, FARM_PROTOCOL, type Offer, type Outcome } from './messages.js';
+import { describeOffer, FARM_PROTOCOL, type Offer, type JobReply } from './messages.js';
 import { OfferedBoard } from './offered-board.js';
 
 export interface WorkerOptions {
@@ -65,7 +65,7 @@ async function serveBoard(farm: Farm, spec: BoardSpec, options: WorkerOptions): 
     virtual: spec.virtual !== undefined,
   };
   const board = new OfferedBoard(spec, farm, signal);
-  const worker = new Worker<unknown, Outcome>(offer.id, ({ data }) => board.carryOut(data), {
+  const worker = new Worker<unknown, JobReply>(offer.id, ({ data }) => board.carryOut(data), {
     connection: farm.redis,
     prefix: QUEUE_PREFIX,
     removeOnComplete: KEEP_RESULTS,
@@ -75,7 +75,7 @@ async function serveBoard(farm: Farm, spec: BoardSpec, options: WorkerOptions): 
   const complain = (error: unknown): void => {
     if (farm.redis.status === 'ready' && !signal.aborted) log(`${spec.name}: ${farm.describe(error)}`);
   };
-  worker.on('completed', (_, outcome) => log(`${spec.name}: ${describeOutcome(outcome)}`));
+  worker.on('completed', (_, reply) => log(`${spec.name}: ${describeReply(reply)}`));
   worker.on('failed', (_, error) => complain(error));
   worker.on('error', complain);
 
@@ -92,7 +92,7 @@ async function serveBoard(farm: Farm, spec: BoardSpec, options: WorkerOptions): 
   }
 }
 
-function describeOutcome({ refused, fault, info, cases }: Outcome): string {
+function describeReply({ refused, fault, info, cases }: JobReply): string {
   if (refused !== undefined) return `refused a job: ${refused}`;
   return fault ?? `ran ${plural(info?.stress?.ran ?? cases.length, 'case')}`;
 }

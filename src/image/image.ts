@@ -29,10 +29,18 @@ export interface Region {
   size: number;
 }
 
+/** What a chip family asks of an image, beyond that it fits. */
+export interface ImageRules {
+  /** Throws an InputError for an image that must not be written. */
+  check(image: Image, chip: ImageTarget): void;
+  /** Gives what is to be programmed. */
+  patch(image: Image, chip: ImageTarget): Image;
+}
+
 /** What an image has to suit. A board's chip has all of it. */
 export interface ImageTarget {
   name: string;
-  family: string;
+  family: { imageRules?: ImageRules };
   fpu: boolean;
   dsp: boolean;
   /** The region that the chip boots from comes first. */

@@ -1,7 +1,9 @@
+// Firmware images. `loadImage` reads an ELF, HEX or BIN file into segments and symbols and, given a chip, refuses an
+// image that does not fit it.
 export { endOf, patchImage, readImage, readImageWord, regionAt } from './image.js';
-export type { Image, ImageTarget, Segment } from './image.js';
+export type { Image, ImageRules, ImageTarget, Region, Segment } from './image.js';
 export { formatIntelHex } from './intel-hex.js';
 export { loadImage, MAX_IMAGE_BYTES, parseImage, splitImagePath } from './load.js';
-export { prepareImage } from './prepare.js';
+export { fitToChip } from './fit-to-chip.js';
 export { type ImageSymbol, SymbolTable } from './symbols.js';
 export { type VectorTable, vectorTable } from './vector-table.js';

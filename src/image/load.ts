@@ -6,7 +6,7 @@ import { readUserFile } from '../support/text-file.js';
 import { isElf, parseElf } from './elf.js';
 import { type Image, type ImageTarget, withSegments } from './image.js';
 import { isIntelHex, parseIntelHex } from './intel-hex.js';
-import { prepareImage } from './prepare.js';
+import { fitToChip } from './fit-to-chip.js';
 import { SymbolTable } from './symbols.js';
 
 /** An ELF file is mostly debug information. */
@@ -37,7 +37,7 @@ export function parseImage(
   if (address !== undefined && image.format !== 'bin') {
     throw new InputError('only a BIN file takes an address: this file gives its own', { file });
   }
-  return chip ? prepareImage(image, chip) : image;
+  return chip ? fitToChip(image, chip) : image;
 }
 
 function parseByContent(bytes: Buffer, file: string, address: number | undefined): Image {

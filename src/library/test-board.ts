@@ -1,7 +1,8 @@
+// The typed API for tests of your own. `openBoard` gives a `TestBoard`; mocha.ts ties one to mocha's hooks.
 import type { BoardSpec } from '../bench/board-spec.js';
 import { type BoardFlags, selectBoard } from '../bench/board-selection.js';
 import type { Snapshot } from '../demcr/index.js';
-import type { NshConsole } from '../link/nsh-console.js';
+import type { NshConsole } from '../nuttx/index.js';
 import type { BoardInfo, CaseResult, RunListener } from '../result/results.js';
 import { loadFirmware } from '../run/firmware.js';
 import { planSuites } from '../run/plan.js';

@@ -11,6 +11,9 @@ export interface CrashDump {
   running?: { pid: number; priority: number };
 }
 
+/** The functions through which an assertion or a panic goes, in any release. */
+export const ASSERT_FUNCTION = /^(_|__|up_)assert$/;
+
 const REGISTER =
   /(?<![\w.])(R\d{1,2}|FP|SB|SL|IP|SP|LR|PC|xPSR|PRIMASK|BASEPRI|CONTROL|EXC_RETURN|[CHD]FSR|BFAR|MMFAR)\s*[:=]\s*(?:0x)?([\da-f]{8})(?![\da-f])/gi;
 const WHOLE_BANK = /\b(R0|R8):((?:\s+[\da-f]{8}){8})/i;

@@ -1,5 +1,4 @@
-import type { Masking } from '../sequence/case.js';
-import { DEFAULT_PRIORITY } from '../sequence/exceptions.js';
+import type { Masking } from '../sequence/kernel-discipline.js';
 import { hex } from '../support/text.js';
 
 export interface KernelPriorities {
@@ -9,7 +8,7 @@ export interface KernelPriorities {
   prigroup: number;
 }
 
-export interface PriorityFinding {
+export interface PriorityFact {
   name: string;
   holds: boolean;
   /** What was read, and what it means. */
@@ -18,14 +17,8 @@ export interface PriorityFinding {
 
 const byte = (value: number): string => hex(value, 2);
 
-/** What a critical section writes to BASEPRI. In the 7.x releases it was one step below the highest priority. */
-export function criticalSectionMask(version: string, priorityBits: number): number {
-  const major = Number.parseInt(version);
-  return major > 0 && major < 8 ? 0x100 >> priorityBits : DEFAULT_PRIORITY;
-}
-
 /** Holds the live priorities against what the masking mode needs. Rules, not fixed values: a port may differ. */
-export function judgePriorities(live: KernelPriorities, masking: Masking, mask: number): PriorityFinding[] {
+export function judgePriorities(live: KernelPriorities, masking: Masking, mask: number): PriorityFact[] {
   if (masking === 'primask') {
     // Nothing else keeps an interrupt, which may switch context, out of a system call in progress.
     return (['pendsv', 'systick'] as const).map((name) => {
@@ -49,7 +42,7 @@ export function judgePriorities(live: KernelPriorities, masking: Masking, mask: 
 export function svcallAboveMask(
   live: Pick<KernelPriorities, 'svcall' | 'prigroup'>,
   mask: number,
-): PriorityFinding {
+): PriorityFact {
   const holds = group(live.svcall, live) < group(mask, live);
   const grouping =
     !holds && live.svcall < mask ? ` once PRIGROUP ${live.prigroup} has dropped its subpriority` : '';

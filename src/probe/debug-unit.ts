@@ -98,12 +98,6 @@ export class DebugUnit {
     await this.status([CLEAR_DFSR, control(C_DEBUGEN)]);
   }
 
-  /** Runs one instruction, with interrupts held off. */
-  async step(): Promise<void> {
-    await this.halt();
-    if (!(await this.passBreakpoint())) await this.stepInstruction();
-  }
-
   async setHaltingDebug(on: boolean): Promise<void> {
     const isOn = ((await this.status()) & C_DEBUGEN) !== 0;
     if (on === isOn) return;
@@ -158,20 +152,19 @@ export class DebugUnit {
     return { ...(Object.fromEntries(inBlock) as SystemRegisters), dhcsr, demcr };
   }
 
-  /** Moves the core past a breakpoint that would halt it again at once, and says whether there was one. */
-  private async passBreakpoint(): Promise<boolean> {
+  /** Moves the core past a breakpoint that would halt it again at once. */
+  private async passBreakpoint(): Promise<void> {
     this.haltedInLockup = false;
     const [pc] = await this.readSelected([selectorOf('pc')]);
     if (this.breakpoints.has(pc)) {
       await this.breakpoints.clear(pc);
       await this.stepInstruction();
       await this.breakpoints.set(pc);
-      return true;
+      return;
     }
-    if (!((await this.memory.readWord(DFSR.address)) & DFSR.mask.BKPT)) return false;
-    if ((await this.memory.read(pc, 2))[1] !== BKPT_OPCODE) return false;
+    if (!((await this.memory.readWord(DFSR.address)) & DFSR.mask.BKPT)) return;
+    if ((await this.memory.read(pc, 2))[1] !== BKPT_OPCODE) return;
     await this.writeRegister('pc', pc + 2);
-    return true;
   }
 
   private async stepInstruction(): Promise<void> {

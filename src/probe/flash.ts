@@ -1,7 +1,6 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Chip } from '../board/chips.js';
 import { endOf, formatIntelHex, type Image, regionAt, type Segment } from '../image/index.js';
 import { BenchFault, messageOf } from '../support/errors.js';
 import { CODE_REGION_END } from './breakpoints.js';
@@ -19,12 +18,6 @@ const ERASE_MS = 2000;
 const VERIFY_MS_PER_KIB = 20;
 const MAX_READ_BACK_KIB = 32;
 const BOOT_ROM_MS = 100;
-
-/** Where the option bytes show read-out protection. */
-const PROTECTION: Partial<Record<Chip['family'], { address: number; isOn(word: number): boolean }>> = {
-  stm32f1: { address: 0x4002201c, isOn: (obr) => (obr & 2) !== 0 },
-  stm32f4: { address: 0x40023c14, isOn: (optcr) => ((optcr >> 8) & 0xff) !== 0xaa },
-};
 
 /** Programs what the image has for flash, unless the chip holds it already, and says whether it wrote. */
 export async function flash(target: Target, image: Image, force: boolean): Promise<boolean> {
@@ -88,10 +81,10 @@ function kibOf(blocks: readonly Segment[]): number {
   return blocks.reduce((sum, { data }) => sum + data.length, 0) / 1024;
 }
 
-/** An LPC43xx's boot ROM sets the flash up, so it runs, up to the first instruction of the old firmware. */
+/** Where a boot ROM sets the flash up, it is left to run, up to the first instruction of the old firmware. */
 async function resetWholeChip(target: Target): Promise<void> {
   const { board, memory, breakpoints, debug } = target;
-  if (board.chip.family !== 'lpc43xx') return resetAndHalt(target, 'sysresetreq');
+  if (!board.chip.family.flash.needsBootRom) return resetAndHalt(target, 'sysresetreq');
   const [entry = 0] = (await memory.tryTransfer([{ address: board.chip.memory[0].start + 4 }])) ?? [];
   await resetAndHalt(target, 'sysresetreq');
   if (regionAt(board.chip.memory, entry) && entry < CODE_REGION_END) await breakpoints.set(entry);
@@ -102,8 +95,7 @@ async function resetWholeChip(target: Target): Promise<void> {
 }
 
 async function refuseIfProtected({ board, memory }: Target): Promise<void> {
-  const protection = PROTECTION[board.chip.family];
-  if (!protection?.isOn(await memory.readWord(protection.address))) return;
+  if (!(await board.chip.family.flash.isProtected?.(memory))) return;
   throw new BenchFault("The chip's flash is protected against read-out.", {
     advice: PROTECTION_ADVICE,
     permanent: true,

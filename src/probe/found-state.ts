@@ -1,5 +1,4 @@
-import type { Chip } from '../board/chips.js';
-import { DBGMCU_CR } from '../board/stm32-setup.js';
+import type { Chip } from '../chips/index.js';
 import { CATCH_MASK, DEMCR, DHCSR } from '../demcr/index.js';
 import { CLEAR_DFSR, control, type CoreState, stateOf } from './debug-unit.js';
 import { type Access, accessScript, parseNumbers, type TargetMemory } from './memory.js';
@@ -14,13 +13,6 @@ export interface FoundState {
   /** False for an hla adapter, where OpenOCD overwrites DEMCR and C_DEBUGEN before they can be read. */
   isExact: boolean;
 }
-
-/** What OpenOCD's stock files set so that debugging survives sleep and watchdogs stop in a halt. */
-const DBGMCU: Record<Chip['family'], number[]> = {
-  stm32f1: [DBGMCU_CR.address],
-  stm32f4: [DBGMCU_CR.address, 0xe0042008],
-  lpc43xx: [],
-};
 
 const { C_DEBUGEN } = DHCSR.mask;
 
@@ -41,17 +33,15 @@ export async function recoverFoundState(session: Session, memory: TargetMemory):
   return { state, haltingDebug, demcr, isExact };
 }
 
-/**
- * Lets OpenOCD's target file set DBGMCU, and gives the script that undoes it. DBG_SLEEP stays: without it, firmware
- * that idles in WFI can keep the next connection out.
- */
+/** Lets OpenOCD's target file make debugging survive sleep and stop watchdogs in a halt. Gives the script that undoes it. */
 export async function keepDebugAlive(session: Session, memory: TargetMemory, chip: Chip): Promise<string> {
-  const addresses = DBGMCU[chip.family];
-  if (!session.isOurs || addresses.length === 0) return '';
-  const values = await memory.transfer(addresses.map((address) => ({ address })));
-  values[0] |= DBGMCU_CR.DBG_SLEEP;
+  const registers = chip.family.debug.touchedRegisters;
+  if (!session.isOurs || registers.length === 0) return '';
+  const values = await memory.transfer(registers.map(({ address }) => ({ address })));
   await session.run('eval $vc_examine_end', 'setting DBGMCU');
-  return accessScript(addresses.map((address, index) => ({ address, value: values[index] })));
+  return accessScript(
+    registers.map(({ address, keep = 0 }, index) => ({ address, value: values[index] | keep })),
+  );
 }
 
 /** The script that puts the debug unit back. DEMCR's other bits are the firmware's, and stay. */

@@ -1,5 +1,5 @@
 import type { Board } from '../board/board.js';
-import { type Chip, CHIPS } from '../board/chips.js';
+import { type Chip, recogniseChips } from '../chips/index.js';
 import { CPUID, cpuName } from '../demcr/index.js';
 import { hex } from '../support/text.js';
 import { checkCpuid, type TargetMemory } from './memory.js';
@@ -13,7 +13,7 @@ export interface Identity {
   /** The SW-DP's. An hla adapter only confirms the expected one. */
   idcode: number;
   cpuid: number;
-  /** STM32 only: DBGMCU_IDCODE.DEV_ID. */
+  /** The maker's id for the chip, such as an STM32's DBGMCU_IDCODE.DEV_ID. */
   deviceId?: number;
   /** In volts, if the probe measures it. */
   voltage?: number;
@@ -21,10 +21,6 @@ export interface Identity {
   chips: Chip[];
 }
 
-const DBGMCU_IDCODE = 0xe0042000;
-const LPC_CHIPID = 0x40043200;
-const LPC_CHIPIDS_WITH_FLASH = [0x4906002b, 0x7906002b];
-const LPC_CHIPIDS_WITHOUT_FLASH = [0x5906002b, 0x6906002b];
 const READ_IDCODE = 'if {[using_swd] && ![using_hla]} {[$vc_core cget -dap] dpreg 0}';
 
 export async function readIdentity(session: Session, memory: TargetMemory, expected = 0): Promise<Identity> {
@@ -32,10 +28,9 @@ export async function readIdentity(session: Session, memory: TargetMemory, expec
   const idcode = Number(await session.run(READ_IDCODE, 'reading the IDCODE')) || expected;
   const cpuid = await memory.readWord(CPUID.address);
   checkCpuid(cpuid);
-  const [dbgmcu = 0] = (await memory.tryTransfer([{ address: DBGMCU_IDCODE }])) ?? [];
-  // Other makers have something else at that address.
-  const deviceId = (dbgmcu & 0xf00) === 0x400 ? dbgmcu & 0xfff : undefined;
-  const chips = deviceId ? CHIPS.filter((chip) => chip.deviceId === deviceId) : await lpcChips(memory);
+  const { chips, deviceId } = await recogniseChips(
+    async (address) => (await memory.tryTransfer([{ address }]))?.[0],
+  );
   const volts = /(?:Target voltage:|VTarget =) (\d+\.\d+)/.exec(session.log)?.[1];
   return {
     openocd: versionIn(version) ?? version,
@@ -63,14 +58,6 @@ export function checkIdentity({ idcode, cpuid, chips }: Identity, board: Board):
 
 export function expectedIdcode(board: Board): number {
   return board.idcode ?? board.chip.idcode;
-}
-
-async function lpcChips(memory: TargetMemory): Promise<Chip[]> {
-  const [chipId = 0] = (await memory.tryTransfer([{ address: LPC_CHIPID }])) ?? [];
-  return CHIPS.filter(({ family, memory: [boot] }) => {
-    const ids = boot.kind === 'flash' ? LPC_CHIPIDS_WITH_FLASH : LPC_CHIPIDS_WITHOUT_FLASH;
-    return family === 'lpc43xx' && ids.includes(chipId);
-  });
 }
 
 function hasCpuOf(cpuid: number, chip: Chip): boolean {

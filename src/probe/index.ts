@@ -1,3 +1,5 @@
+// The debug probe, through one OpenOCD process. `Probe.open` connects to a board's chip, and the probe then flashes,
+// resets, halts and reads it. `discover` finds the probes that are attached.
 export type { CoreState, CoreStatus } from './debug-unit.js';
 export type { FoundState } from './found-state.js';
 export type { Identity } from './identity.js';

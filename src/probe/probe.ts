@@ -1,6 +1,6 @@
 import type { Board } from '../board/board.js';
 import type { CoreRegisterName, CoreRegisters, Snapshot, SystemRegisters } from '../demcr/index.js';
-import { type Image, prepareImage } from '../image/index.js';
+import { type Image, fitToChip } from '../image/index.js';
 import { BenchFault } from '../support/errors.js';
 import { Turns } from '../support/turns.js';
 import { Breakpoints } from './breakpoints.js';
@@ -94,7 +94,7 @@ export class Probe {
    * chip, overwrites RAM and clears the breakpoints; `start` must follow. What belongs in RAM is left to `start`.
    */
   async flash(image: Image, { force = false } = {}): Promise<boolean> {
-    const prepared = prepareImage(image, this.board.chip);
+    const prepared = fitToChip(image, this.board.chip);
     return this.control(() => flash(this.target, prepared, force));
   }
 
@@ -115,10 +115,6 @@ export class Probe {
   /** Clears DFSR and runs on, past a breakpoint or a BKPT instruction. DEMCR is not touched. */
   resume(): Promise<void> {
     return this.control(() => this.target.debug.resume());
-  }
-
-  step(): Promise<void> {
-    return this.control(() => this.target.debug.step());
   }
 
   /** One read of DHCSR. A lockup shows as such until the core is resumed or reset. */

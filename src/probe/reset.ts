@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ResetKind } from '../board/board.js';
+import type { ResetKind } from '../chips/index.js';
 import { AIRCR, AIRCR_KEY, DEMCR, DFSR, DHCSR } from '../demcr/index.js';
 import { BenchFault } from '../support/errors.js';
 import { CLEAR_DFSR, control } from './debug-unit.js';

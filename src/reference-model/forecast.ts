@@ -1,4 +1,5 @@
-import { isCheck, type Masking, type Suite, type SuiteCase, withMasking } from '../sequence/case.js';
+import { isCheck, type Suite, type SuiteCase, underKernel } from '../sequence/case.js';
+import { type Masking } from '../sequence/kernel-discipline.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { describeEvent } from '../sequence/trace-text.js';
 import type { Reason, Trace } from '../sequence/trace.js';
@@ -27,7 +28,7 @@ function forecast(suiteCase: SuiteCase, core: CoreFacts, masking: Masking | unde
   if (isCheck(suiteCase)) return { name, trace: [], reasons: [], skipped: 'a check needs a board' };
   const skipped = missingFeature(suiteCase, core);
   if (skipped) return { name, trace: [], reasons: [], skipped };
-  const testCase = withMasking(suiteCase, masking);
+  const testCase = underKernel(suiteCase, masking && { masking });
   const prediction = predict(testCase, core);
   const allowed = testCase.race && predictRace(testCase, core).map(({ trace }) => trace);
   return { name, trace: prediction.trace, reasons: reasonsOf(testCase, prediction), allowed };

@@ -1,9 +1,8 @@
 import { HFSR } from '../demcr/index.js';
-import { DEFAULT_MASKING, type Masking } from '../sequence/case.js';
+import { DEFAULT_MASKING, kernelLayout, type Masking } from '../sequence/kernel-discipline.js';
 import type { Exception } from '../sequence/exceptions.js';
 import type { KernelStep } from '../sequence/step.js';
 import { Context } from './context.js';
-import { kernelLayout } from './kernel-layout.js';
 import type { Machine } from './machine.js';
 
 interface Thread {
@@ -29,7 +28,10 @@ export class Kernel {
   constructor(private readonly machine: Machine) {
     const { testCase, core, nvic } = machine;
     this.masking = testCase.masking ?? DEFAULT_MASKING;
-    const { mask, svcall } = kernelLayout(this.masking, testCase.layout ?? 'current', core.priorityBits);
+    const { mask, svcall } = kernelLayout(
+      { masking: this.masking, layout: testCase.layout ?? 'current' },
+      core.priorityBits,
+    );
     this.criticalMask = mask;
     nvic.setPriority('svcall', testCase.priorities.svcall ?? svcall);
 

@@ -1,3 +1,5 @@
+// What ARMv7-M and the kernel require of a case. It is pure, and named in the Arm manual's terms. `predict` gives the
+// trace with the rule behind each event, and `predictRace` every trace that a race may give.
 import { type Case, hasStep } from '../sequence/case.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { isKernelStep, type RawStep } from '../sequence/step.js';

@@ -3,7 +3,7 @@ import { InputError } from '../support/errors.js';
 import { describeCommand } from './describe.js';
 import { readReport } from './read-report.js';
 import { describeRun } from './run-folder.js';
-import { caseKey } from './verdict.js';
+import { caseKey } from './standing.js';
 
 /** Which cases a run takes, given an earlier run. */
 export interface CaseChoice {

@@ -12,7 +12,7 @@ import {
 } from '../result/results.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { describeIssue } from '../support/schema.js';
-import { caseKey } from './verdict.js';
+import { caseKey } from './standing.js';
 
 /** The process that writes a journal. */
 export interface Writer {

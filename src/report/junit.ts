@@ -5,7 +5,7 @@ import { boardFacts, describeStress, whyNot } from './describe.js';
 import { explainCase } from './explain.js';
 import { indent } from './layout.js';
 import { escapeMarkup } from './markup.js';
-import { outcomeOf, verdictOf } from './verdict.js';
+import { standingOf, conclusionOf } from './standing.js';
 
 type Problem = 'failure' | 'error' | 'skipped';
 
@@ -37,7 +37,7 @@ export function renderJunit(report: Report): string {
     })),
   );
   // A CI server that reads only this file must not show green.
-  const { status, headline } = verdictOf(report);
+  const { status, headline } = conclusionOf(report);
   if (report.finishedAt === undefined || status === EXIT.badInput) {
     const message = report.finishedAt === undefined ? 'The run was cut short.' : `${headline}.`;
     const test: Test = { suite: 'run', name: 'the run as a whole', durationMs: 0, problem: 'error', message };
@@ -83,10 +83,10 @@ function testsOf(board: BoardResult): Test[] {
 
 function testOf(result: CaseResult, virtual: boolean): Test {
   const { suite, name, durationMs } = result;
-  const outcome = outcomeOf(result);
-  const message = outcome === 'quarantined' ? `Failed in quarantine: ${result.quarantined}` : whyNot(result);
-  const details = outcome === 'skip' ? undefined : explainCase(result, virtual).join('\n');
-  return { suite, name, durationMs, problem: PROBLEMS[outcome], message, details };
+  const standing = standingOf(result);
+  const message = standing === 'quarantined' ? `Failed in quarantine: ${result.quarantined}` : whyNot(result);
+  const details = standing === 'skip' ? undefined : explainCase(result, virtual).join('\n');
+  return { suite, name, durationMs, problem: PROBLEMS[standing], message, details };
 }
 
 function testcase({ name, durationMs, problem, message = '', details }: Test, classname: string): string[] {

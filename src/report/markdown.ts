@@ -4,7 +4,7 @@ import { formatCount } from '../support/text.js';
 import { boardFacts, caseTitle, describeCommand, describeKind, describeStress } from './describe.js';
 import { explainCase } from './explain.js';
 import { oneLine } from './layout.js';
-import { describeTally, isLostWithBoard, outcomeOf, tally, verdictOf } from './verdict.js';
+import { describeTally, isLostWithBoard, standingOf, tally, conclusionOf } from './standing.js';
 
 /** GitHub drops a job summary over 1 MiB. */
 const MOST_EXPLAINED_CASES = 20;
@@ -32,7 +32,7 @@ function codeBlock(text: string): string {
 
 /** A summary for a GitHub job or a pull request. */
 export function renderMarkdown(report: Report): string {
-  const { status, headline } = verdictOf(report);
+  const { status, headline } = conclusionOf(report);
   const blocks = [
     `## ${['✅', '❌', '⚠️', '⚠️'][status]} vectorcatch: ${headline}`,
     `${describeTally(tally(report.boards))}${report.finishedAt ? '' : '; the run was cut short'}.`,
@@ -78,7 +78,7 @@ function findingsTable(cases: readonly CaseResult[]): string[] {
   const rows = cases
     .filter(({ suite }) => telling.has(suite))
     .slice(0, MOST_TABLE_ROWS)
-    .map((result) => [caseTitle(result), outcomeOf(result), result.message ?? '']);
+    .map((result) => [caseTitle(result), standingOf(result), result.message ?? '']);
   return rows.length > 0 ? [markdownTable(['Case', 'Result', 'Finding'], rows)] : [];
 }
 
@@ -91,7 +91,7 @@ function caseBlocks(result: CaseResult, virtual: boolean): string[] {
     quarantined: 'In quarantine',
   };
   return [
-    `#### ${labels[outcomeOf(result)]}: ${escapeMarkdown(caseTitle(result))}`,
+    `#### ${labels[standingOf(result)]}: ${escapeMarkdown(caseTitle(result))}`,
     codeBlock(explainCase(result, virtual).join('\n')),
   ];
 }

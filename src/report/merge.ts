@@ -7,7 +7,7 @@ import {
   type RunInfo,
 } from '../result/results.js';
 import { freeName } from '../support/text.js';
-import { caseKey, hasVerdict } from './verdict.js';
+import { caseKey, hasVerdict } from './standing.js';
 
 /** One report of several: shards, other benches, or a run and the rerun of its failures. */
 export function mergeReports(reports: readonly Report[], { command, tools }: RunInfo): Report {

@@ -21,7 +21,7 @@ import {
 } from './describe.js';
 import type { PageBoard, PageCase, PageData, PageEvent, PageReason, PageRegister } from './page/data.js';
 import { keyRegisters, pageRegister } from './registers.js';
-import { describeTally, outcomeOf, tally, verdictOf } from './verdict.js';
+import { describeTally, standingOf, tally, conclusionOf } from './standing.js';
 
 /** Keeps one copy of each distinct item. */
 class Pool<Item> {
@@ -43,7 +43,7 @@ interface Pools {
 
 export function pageData(report: Report): PageData {
   const pools: Pools = { events: new Pool(), reasons: new Pool(), registers: new Pool() };
-  const { status, headline } = verdictOf(report);
+  const { status, headline } = conclusionOf(report);
   return withPrintableText({
     exitStatus: status,
     headline,
@@ -126,7 +126,7 @@ function pageCase(result: CaseResult, virtual: boolean, pools: Pools): Omit<Page
   return {
     suite: result.suite,
     name: result.name,
-    outcome: outcomeOf(result),
+    standing: standingOf(result),
     flaky: result.flaky,
     durationMs: Math.round(result.durationMs),
     sentences: sentencesOf(result),

@@ -1,3 +1,5 @@
+// What a run leaves behind and shows. `RunFolder` journals the results and writes the JSON, JUnit and HTML reports;
+// terminal.ts prints them as they come, and trends.ts compares runs.
 import {
   appendFileSync,
   closeSync,

@@ -19,12 +19,12 @@ import {
   describeTally,
   emptyTally,
   isLostWithBoard,
-  type Outcome,
-  outcomeOf,
+  type Standing,
+  standingOf,
   type Tally,
   tally,
-  verdictOf,
-} from './verdict.js';
+  conclusionOf,
+} from './standing.js';
 
 /** Past these, cases get one sentence each, and then only a count. */
 const MOST_EXPLAINED_FAILURES = 10;
@@ -72,7 +72,7 @@ export class TerminalReporter {
   summarise(report: Report, folder?: { dir: string; earlier?: string }): void {
     this.stop();
     const { colour } = this.style;
-    const { status, headline } = verdictOf(report);
+    const { status, headline } = conclusionOf(report);
     const paint = [colour.green, colour.red, colour.yellow, colour.yellow][status].bold;
     const elapsed = report.finishedAt && Date.parse(report.finishedAt) - Date.parse(report.startedAt);
     const [only] = report.boards.length === 1 ? report.boards : [];
@@ -127,15 +127,15 @@ export class TerminalReporter {
   private onCase(board: BoardState, result: CaseResult): void {
     if (board.suite?.name !== result.suite) this.closeSuite(board);
     const suite = (board.suite ??= { name: result.suite, total: emptyTally(), unlisted: 0 });
-    const outcome = outcomeOf(result);
-    suite.total[outcome]++;
+    const standing = standingOf(result);
+    suite.total[standing]++;
     // The summary has skips, stress failures and the loss of a board, each once.
-    if (outcome === 'skip' || result.cause !== undefined || isLostWithBoard(result, board.info)) return;
+    if (standing === 'skip' || result.cause !== undefined || isLostWithBoard(result, board.info)) return;
 
     const { colour } = this.style;
     const name = oneLine(caseTitle(result));
     const details = (): string[] => indent(explainCase(result, board.info.virtual, this.style), 4);
-    if (outcome === 'pass') {
+    if (standing === 'pass') {
       const hasNews = (result.message ?? result.race ?? result.measurements ?? result.attempts) !== undefined;
       if (!hasNews && suite.total.pass > MOST_LISTED_PASSES_IN_A_SUITE) return void suite.unlisted++;
       const flaky = result.flaky ? colour.yellow(' (flaky)') : '';
@@ -146,7 +146,7 @@ export class TerminalReporter {
       fail: colour.red.bold(`✗ ${name}`),
       error: colour.yellow.bold(`! ${name} (bench fault)`),
       quarantined: colour.yellow(`✗ ${name} (in quarantine)`),
-    }[outcome];
+    }[standing];
     // One flaw fails many cases in the same way, and the report has each in full.
     const way = `${board.info.name} ${whyNot(result)} ${rulesBehind(result).at(0)}`;
     const isNews = !this.explained.has(way) && this.explained.size < MOST_EXPLAINED_FAILURES;
@@ -171,10 +171,10 @@ export class TerminalReporter {
     const { colour, width } = this.style;
     const section = (heading: string, lines: readonly string[]): string[] =>
       lines.length === 0 ? [] : ['', colour.bold(`${heading} on ${oneLine(board.name)}`), ...indent(lines)];
-    const byReason = (outcome: Outcome): string[] => {
+    const byReason = (standing: Standing): string[] => {
       const cases = board.cases.filter(
         (result) =>
-          outcomeOf(result) === outcome && result.cause === undefined && !isLostWithBoard(result, board),
+          standingOf(result) === standing && result.cause === undefined && !isLostWithBoard(result, board),
       );
       const groups = [...groupBy(cases, whyNot)];
       const more = groups.length - MOST_LISTED_REASONS;

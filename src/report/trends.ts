@@ -1,6 +1,6 @@
 import type { BoardResult, CaseResult, Report, Status } from '../result/results.js';
 import { spreadOf, whyNot } from './describe.js';
-import { describeTally, hasVerdict, tally, verdictOf } from './verdict.js';
+import { describeTally, hasVerdict, tally, conclusionOf } from './standing.js';
 
 const DEFAULT_DRIFT_PERCENT = 10;
 
@@ -77,7 +77,7 @@ export function digestRun(path: string, report: Report): RunDigest {
   const stressed = report.boards.filter(({ stress, fault }) => stress && fault === undefined);
   const { startedAt, boards } = report;
   return {
-    run: { path, startedAt, verdict: verdictOf(report).headline, tally: describeTally(tally(boards)) },
+    run: { path, startedAt, verdict: conclusionOf(report).headline, tally: describeTally(tally(boards)) },
     cases,
     stressedBoards: new Set(stressed.map(({ name, virtual }) => boardKey(name, virtual))),
   };

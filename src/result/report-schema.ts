@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { MASKING_MODES } from '../sequence/case.js';
+import { MASKING_MODES } from '../sequence/kernel-discipline.js';
 import { EXCEPTIONS } from '../sequence/exceptions.js';
 import type { TraceEvent } from '../sequence/trace.js';
 import { word32 } from '../support/schema.js';

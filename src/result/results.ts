@@ -1,4 +1,5 @@
-import type { Masking } from '../sequence/case.js';
+// The results of a run, as every other folder passes them on. report-schema.ts checks stored ones against these types.
+import type { Masking } from '../sequence/kernel-discipline.js';
 import type { Reason, Trace } from '../sequence/trace.js';
 
 export const REPORT_FORMAT = 1;

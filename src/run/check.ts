@@ -15,7 +15,7 @@ export interface Finding {
   mismatch?: string;
 }
 
-export type CheckOutcome =
+export type CheckReport =
   | { skipped: string }
   | ({ findings: Finding[] } & Pick<CaseResult, 'message' | 'registers' | 'diagnosis' | 'measurements'>);
 
@@ -30,12 +30,12 @@ export interface CheckSpec<Options> {
    * It finds the board flashed and in no known state, so it starts with `session.restart()` or `session.agent()`.
    * After a BenchFault the runner recovers the board and calls it again.
    */
-  run: (session: BoardSession, options: Options) => Promise<CheckOutcome>;
+  run: (session: BoardSession, options: Options) => Promise<CheckReport>;
 }
 
 export interface PreparedCheck {
   unsupported: (firmware: Firmware) => string | undefined;
-  run: (session: BoardSession) => Promise<CheckOutcome>;
+  run: (session: BoardSession) => Promise<CheckReport>;
 }
 
 export interface Check {

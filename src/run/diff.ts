@@ -3,7 +3,7 @@ import { type Rule, RULES } from '../reference-model/rules.js';
 import type { Difference } from '../result/results.js';
 import { describeEvent, describeField } from '../sequence/trace-text.js';
 import type { Trace, TraceEvent } from '../sequence/trace.js';
-import type { Trial } from './observation.js';
+import type { Trial } from './observe/observation.js';
 
 const MAX_RULES_SHOWN = 3;
 

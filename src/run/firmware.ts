@@ -1,12 +1,12 @@
 import type { BoardSpec } from '../bench/board-spec.js';
-import { agentImage } from '../board/agent-image.js';
+import { agentImage } from '../agent/image.js';
 import { type Image, loadImage } from '../image/index.js';
-import { identifyKernel, type Kernel } from '../nuttx/index.js';
+import { profileOf, type KernelProfile } from '../nuttx/index.js';
 
 /** An image, and what it can be asked to do. */
 export interface Firmware {
   image: Image;
-  kernel?: Kernel;
+  kernel?: KernelProfile;
   hasAgent: boolean;
 }
 
@@ -17,7 +17,7 @@ export function loadFirmware({ board, image: path }: Pick<BoardSpec, 'board' | '
 }
 
 export function identifyFirmware(image: Image): Firmware {
-  const kernel = identifyKernel(image);
+  const kernel = profileOf(image);
   return {
     image,
     kernel,

@@ -4,15 +4,15 @@ import { reasonsOf } from '../reference-model/prediction.js';
 import type { Attempt, CaseResult, RaceRow } from '../result/results.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import type { FactEvent, RaceOutcome, Trace } from '../sequence/trace.js';
-import type { CheckOutcome, Finding } from './check.js';
+import type { CheckReport, Finding } from './check.js';
 import { describeDifference, firstDifference } from './diff.js';
-import type { Observation, Trial } from './observation.js';
+import type { Observation, Trial } from './observe/observation.js';
 import type { Persisted } from './recovery.js';
 
 /** A result, less the names and the time. */
-export type Verdict = Omit<CaseResult, 'suite' | 'name' | 'durationMs'>;
+export type Judgement = Omit<CaseResult, 'suite' | 'name' | 'durationMs'>;
 
-export function skip(reason: string): Verdict {
+export function skip(reason: string): Judgement {
   return { status: 'skip', expected: [], observed: [], message: reason };
 }
 
@@ -20,17 +20,17 @@ export function skip(reason: string): Verdict {
 function judgePersisted<Value>(
   { value, panic, faults }: Persisted<Value>,
   expected: Trace,
-  judge: (value: Value) => Verdict,
-): Verdict {
+  judge: (value: Value) => Judgement,
+): Judgement {
   const attempts: Attempt[] = faults.map(({ message }) => ({ status: 'error', message, observed: [] }));
-  let verdict: Verdict;
-  if (value !== undefined) verdict = judge(value);
-  else if (panic) verdict = { ...judgePanic(panic), expected };
-  else verdict = { status: 'error', expected, observed: [], message: attempts.pop()?.message };
-  return attempts.length > 0 ? { ...verdict, attempts } : verdict;
+  let judgement: Judgement;
+  if (value !== undefined) judgement = judge(value);
+  else if (panic) judgement = { ...judgePanic(panic), expected };
+  else judgement = { status: 'error', expected, observed: [], message: attempts.pop()?.message };
+  return attempts.length > 0 ? { ...judgement, attempts } : judgement;
 }
 
-export function judgePanic({ summary, lines, snapshot }: BoardDiagnosis): Verdict {
+export function judgePanic({ summary, lines, snapshot }: BoardDiagnosis): Judgement {
   const registers = [{ moment: 'after the panic', values: snapshot }];
   return {
     status: 'fail',
@@ -42,19 +42,19 @@ export function judgePanic({ summary, lines, snapshot }: BoardDiagnosis): Verdic
   };
 }
 
-export function judgeCase(trial: Trial, outcome: Persisted<Observation>, core: CoreFacts): Verdict {
+export function judgeCase(trial: Trial, outcome: Persisted<Observation>, core: CoreFacts): Judgement {
   return judgePersisted(
     outcome,
     trial.prediction.trace,
     ({ trace, outcomes, skipped, registers, diagnosis }) => {
       if (skipped) return skip(skipped);
-      const verdict = outcomes ? judgeRace(trial, outcomes, core) : judgeTrace(trial, trace);
-      return { ...verdict, registers: registers?.length ? registers : undefined, diagnosis };
+      const judgement = outcomes ? judgeRace(trial, outcomes, core) : judgeTrace(trial, trace);
+      return { ...judgement, registers: registers?.length ? registers : undefined, diagnosis };
     },
   );
 }
 
-function judgeTrace(trial: Trial, observed: Trace): Verdict {
+function judgeTrace(trial: Trial, observed: Trace): Judgement {
   const expected = trial.prediction.trace;
   const reasons = reasonsOf(trial.testCase, trial.prediction);
   const index = firstDifference(expected, observed);
@@ -63,7 +63,7 @@ function judgeTrace(trial: Trial, observed: Trace): Verdict {
   return { status: 'fail', expected, observed, reasons, difference, message: difference.summary };
 }
 
-function judgeRace({ testCase }: Trial, outcomes: RaceOutcome[], core: CoreFacts): Verdict {
+function judgeRace({ testCase }: Trial, outcomes: RaceOutcome[], core: CoreFacts): Judgement {
   const allowed = predictRace(testCase, core);
   const agreement = (expected: Trace, observed: Trace): number =>
     firstDifference(expected, observed) ?? Infinity;
@@ -82,12 +82,12 @@ function judgeRace({ testCase }: Trial, outcomes: RaceOutcome[], core: CoreFacts
   const prediction = candidates.reduce((best, other) =>
     agreement(other.trace, observed) > agreement(best.trace, observed) ? other : best,
   );
-  const verdict = judgeTrace({ testCase, prediction }, observed);
+  const judgement = judgeTrace({ testCase, prediction }, observed);
   const lead = `With the tick ${firstDelay} cycles after the start, the board gave a forbidden trace.`;
-  return { ...verdict, race, message: verdict.message && `${lead} ${verdict.message}` };
+  return { ...judgement, race, message: judgement.message && `${lead} ${judgement.message}` };
 }
 
-export function judgeCheck(outcome: Persisted<CheckOutcome>): Verdict {
+export function judgeCheck(outcome: Persisted<CheckReport>): Judgement {
   return judgePersisted(outcome, [], (value) => {
     if ('skipped' in value) return skip(value.skipped);
     const { findings, ...evidence } = value;
@@ -95,7 +95,7 @@ export function judgeCheck(outcome: Persisted<CheckOutcome>): Verdict {
   });
 }
 
-export function judgeFindings(findings: Finding[]): Verdict {
+export function judgeFindings(findings: Finding[]): Judgement {
   const factsOf = (side: 'expected' | 'observed'): FactEvent[] =>
     findings.map((finding) => ({ event: 'fact', name: finding.name, value: finding[side] }));
   const reasons = findings.map(({ name, why }) => ({ rule: name, text: why }));

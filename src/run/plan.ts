@@ -1,5 +1,5 @@
 import { missingFeature, predict } from '../reference-model/predict.js';
-import { type CheckCase, isCheck, type Suite, type SuiteCase, withMasking } from '../sequence/case.js';
+import { type CheckCase, isCheck, type Suite, type SuiteCase, underKernel } from '../sequence/case.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { InputError } from '../support/errors.js';
 import { describeIssue } from '../support/schema.js';
@@ -7,7 +7,7 @@ import { describeValue, suggest } from '../support/text.js';
 import type { PreparedCheck } from './check.js';
 import { CHECKS } from './checks/index.js';
 import { type Firmware, NO_AGENT } from './firmware.js';
-import type { Trial } from './observation.js';
+import type { Trial } from './observe/observation.js';
 
 export type PlannedCase = { name: string } & (
   { skipped: string } | { trial: Trial } | { check: PreparedCheck }
@@ -39,7 +39,7 @@ function planCase(suiteCase: SuiteCase, core: CoreFacts, firmware: Firmware): Pl
     const skipped = check.unsupported(firmware);
     return skipped ? { name, skipped } : { name, check };
   }
-  const testCase = withMasking(suiteCase, firmware.kernel?.masking);
+  const testCase = underKernel(suiteCase, firmware.kernel);
   const trial = { testCase, prediction: predict(testCase, core) };
   const skipped = firmware.hasAgent ? missingFeature(testCase, core) : NO_AGENT;
   return skipped ? { name, skipped } : { name, trial };

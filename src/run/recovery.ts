@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type BoardDiagnosis, diagnose } from '../diagnose/index.js';
-import { KernelPanic } from '../link/nsh-console.js';
+import { KernelPanic } from '../nuttx/index.js';
 import { BenchFault } from '../support/errors.js';
 import type { BoardSession } from './session.js';
 

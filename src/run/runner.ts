@@ -1,3 +1,5 @@
+// Runs suites on one board. run-jobs.ts checks the input and makes a job for each board; a job opens a `BoardRunner`,
+// which gets observations from the observe folder, has judge.ts compare them with the model, and emits the results.
 import type { BoardSpec } from '../bench/board-spec.js';
 import { CATCH_MASK, DEMCR } from '../demcr/index.js';
 import { afterAttempt } from '../result/attempts.js';
@@ -7,9 +9,9 @@ import { BenchFault, InputError } from '../support/errors.js';
 import { hex } from '../support/text.js';
 import type { PreparedCheck } from './check.js';
 import type { Firmware } from './firmware.js';
-import { judgeCase, judgeCheck, judgeFindings, judgePanic, skip, type Verdict } from './judge.js';
-import type { Trial } from './observation.js';
-import { Observer } from './observer.js';
+import { judgeCase, judgeCheck, judgeFindings, judgePanic, skip, type Judgement } from './judge.js';
+import type { Trial } from './observe/observation.js';
+import { Observer } from './observe/observer.js';
 import type { PlannedCase, PlannedSuite } from './plan.js';
 import { Recovery } from './recovery.js';
 import { BoardSession, describeBoard, type SessionOptions } from './session.js';
@@ -58,13 +60,13 @@ export class BoardRunner {
   /** Yields the suite's results in order, and one more if DEMCR is wrong afterwards. */
   async *runSuite({ name: suite, cases }: PlannedSuite): AsyncGenerator<CaseResult> {
     this.lastResultAt = performance.now();
-    for await (const [name, verdict] of this.judgeAll(cases)) yield this.toResult(suite, name, verdict);
+    for await (const [name, judgement] of this.judgeAll(cases)) yield this.toResult(suite, name, judgement);
     const leftover = cases.some((planned) => !('skipped' in planned)) && (await this.checkDemcr());
     if (leftover) yield this.toResult(suite, 'demcr-after-the-suite', leftover);
   }
 
   /** Runs a failed case again with nothing else on the board, for the registers and the trace in RAM. */
-  async reexamine(trial: Trial): Promise<Verdict> {
+  async reexamine(trial: Trial): Promise<Judgement> {
     return judgeCase(trial, await this.observer.alone(trial, { evidence: true }), this.core);
   }
 
@@ -76,10 +78,10 @@ export class BoardRunner {
     return value;
   }
 
-  toResult(suite: string, name: string, verdict: Verdict): CaseResult {
+  toResult(suite: string, name: string, judgement: Judgement): CaseResult {
     const previous = this.lastResultAt;
     this.lastResultAt = performance.now();
-    return { suite, name, ...verdict, durationMs: Math.round(10 * (this.lastResultAt - previous)) / 10 };
+    return { suite, name, ...judgement, durationMs: Math.round(10 * (this.lastResultAt - previous)) / 10 };
   }
 
   emit(result: CaseResult): void {
@@ -90,7 +92,7 @@ export class BoardRunner {
     return this.session.close();
   }
 
-  private async *judgeAll(cases: readonly PlannedCase[]): AsyncGenerator<[string, Verdict]> {
+  private async *judgeAll(cases: readonly PlannedCase[]): AsyncGenerator<[string, Judgement]> {
     let trials: Trial[] = [];
     for (const planned of cases) {
       if ('trial' in planned) {
@@ -107,36 +109,36 @@ export class BoardRunner {
     yield* this.judgeTrials(trials);
   }
 
-  private async *judgeTrials(trials: readonly Trial[]): AsyncGenerator<[string, Verdict]> {
+  private async *judgeTrials(trials: readonly Trial[]): AsyncGenerator<[string, Judgement]> {
     for await (const [trial, outcome] of this.observer.stream(trials)) {
       const first = judgeCase(trial, outcome, this.core);
-      const verdict = await this.retry(first, () => this.reexamine(trial));
-      const lacksEvidence = verdict.status === 'fail' && !verdict.registers && !trial.testCase.race;
+      const judgement = await this.retry(first, () => this.reexamine(trial));
+      const lacksEvidence = judgement.status === 'fail' && !judgement.registers && !trial.testCase.race;
       yield [
         trial.testCase.name,
-        lacksEvidence ? withEvidence(verdict, await this.reexamine(trial)) : verdict,
+        lacksEvidence ? withEvidence(judgement, await this.reexamine(trial)) : judgement,
       ];
     }
   }
 
-  private async judgeCheck(check: PreparedCheck): Promise<Verdict> {
-    const attempt = async (): Promise<Verdict> =>
+  private async judgeCheck(check: PreparedCheck): Promise<Judgement> {
+    const attempt = async (): Promise<Judgement> =>
       judgeCheck(await this.recovery.persist(() => check.run(this.session)));
     return this.retry(await attempt(), attempt);
   }
 
-  private async retry(first: Verdict, attempt: () => Promise<Verdict>): Promise<Verdict> {
-    let verdict = first;
-    for (let left = this.options.retries ?? 0; left > 0 && verdict.status === 'fail'; left--) {
+  private async retry(first: Judgement, attempt: () => Promise<Judgement>): Promise<Judgement> {
+    let judgement = first;
+    for (let left = this.options.retries ?? 0; left > 0 && judgement.status === 'fail'; left--) {
       const next = await attempt();
       // A bench fault on a later try does not undo the failure that was seen.
-      verdict = next.status === 'error' ? afterAttempt(next, verdict) : afterAttempt(verdict, next);
+      judgement = next.status === 'error' ? afterAttempt(next, judgement) : afterAttempt(judgement, next);
     }
-    return verdict;
+    return judgement;
   }
 
   /** Every case disarms what it armed, so a catch bit that is left was set by something else. */
-  private async checkDemcr(): Promise<Verdict | undefined> {
+  private async checkDemcr(): Promise<Judgement | undefined> {
     const { session } = this;
     const demcr = await this.persist(() => session.probe.readWord(DEMCR.address));
     if (demcr === undefined) return undefined;
@@ -154,7 +156,7 @@ export class BoardRunner {
 }
 
 /** A failure stands even if the run for its evidence passes. */
-function withEvidence(failure: Verdict, rerun: Verdict): Verdict {
+function withEvidence(failure: Judgement, rerun: Judgement): Judgement {
   return rerun.status === 'fail' ? { ...failure, registers: rerun.registers } : afterAttempt(rerun, failure);
 }
 

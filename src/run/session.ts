@@ -1,8 +1,8 @@
 import type { BoardSpec } from '../bench/board-spec.js';
 import { Rig } from '../bench/rig.js';
-import { AgentClient } from '../link/agent-client.js';
-import { NshConsole } from '../link/nsh-console.js';
-import type { SerialLine } from '../link/serial-line.js';
+import { AgentClient } from '../agent/client.js';
+import { NshConsole } from '../nuttx/index.js';
+import type { SerialLine } from '../serial/serial-line.js';
 import type { Probe, StartOptions } from '../probe/index.js';
 import type { BoardInfo, DemcrChange, RunListener } from '../result/results.js';
 import { BenchFault } from '../support/errors.js';

@@ -1,16 +1,9 @@
+// Cases, their steps and their traces: the vocabulary that the model, the agent and the reports share. `loadSuite` in
+// suite-file.ts reads a suite, and suite-form.ts writes one.
 import type { SourceLocation } from '../support/errors.js';
 import type { Configurable, Exception } from './exceptions.js';
+import { DEFAULT_MASKING, type KernelDiscipline, type Layout, type Masking } from './kernel-discipline.js';
 import { isKernelOp, type Step } from './step.js';
-
-export const MASKING_MODES = ['primask', 'basepri'] as const;
-export type Masking = (typeof MASKING_MODES)[number];
-
-/** For a kernel case that names no mode, where no NuttX image decides. */
-export const DEFAULT_MASKING: Masking = 'basepri';
-
-/** `legacy` is NuttX up to 7.27, where SVCall is highest and the mask is one step below it. */
-export const LAYOUTS = ['current', 'legacy'] as const;
-export type Layout = (typeof LAYOUTS)[number];
 
 export const FPU_MODES = ['lazy', 'eager', 'off'] as const;
 export type FpuMode = (typeof FPU_MODES)[number];
@@ -129,7 +122,10 @@ export function isDebuggerCase(testCase: Case): boolean {
 }
 
 /** Gives a kernel case that names no masking mode the kernel's. */
-export function withMasking(testCase: Case, masking: Masking = DEFAULT_MASKING): Case {
+export function underKernel(testCase: Case, kernel?: Pick<KernelDiscipline, 'masking'>): Case {
   if (testCase.masking || !isKernelCase(testCase)) return testCase;
-  return { ...testCase, masking: testCase.layout === 'legacy' ? 'basepri' : masking };
+  return {
+    ...testCase,
+    masking: testCase.layout === 'legacy' ? 'basepri' : (kernel?.masking ?? DEFAULT_MASKING),
+  };
 }

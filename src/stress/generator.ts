@@ -1,8 +1,9 @@
 import { missingFeature, predict } from '../reference-model/predict.js';
 import { type Prediction, UnmodelledError } from '../reference-model/prediction.js';
-import { locksUp, type Trial } from '../run/observation.js';
+import { locksUp, type Trial } from '../run/observe/observation.js';
 import { withoutSteps } from '../sequence/case-edits.js';
-import { type Case, CATCHES, DEBUGGER_POLICIES, type Masking } from '../sequence/case.js';
+import { type Case, CATCHES, DEBUGGER_POLICIES } from '../sequence/case.js';
+import { type Masking } from '../sequence/kernel-discipline.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { Coverage } from './coverage.js';
 import { drawKernelCase, drawRace } from './kernel-cases.js';

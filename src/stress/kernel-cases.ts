@@ -1,4 +1,5 @@
-import { type Case, MASKING_MODES, type Masking } from '../sequence/case.js';
+import { type Case } from '../sequence/case.js';
+import { MASKING_MODES, type Masking } from '../sequence/kernel-discipline.js';
 import { IRQS } from '../sequence/exceptions.js';
 import type { Step } from '../sequence/step.js';
 import { type Random, weighted } from './random.js';

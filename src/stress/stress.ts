@@ -1,11 +1,12 @@
+// Generated cases. `stressBoard` runs the stream from generator.ts on a board, and has shrink.ts reduce what fails.
 import { predict } from '../reference-model/predict.js';
 import { UnmodelledError } from '../reference-model/prediction.js';
 import { RULES } from '../reference-model/rules.js';
 import type { CaseResult } from '../result/results.js';
 import { decidingRulings, firstDifference } from '../run/diff.js';
 import { NO_AGENT } from '../run/firmware.js';
-import { judgeCase, skip, type Verdict } from '../run/judge.js';
-import type { Trial } from '../run/observation.js';
+import { judgeCase, skip, type Judgement } from '../run/judge.js';
+import type { Trial } from '../run/observe/observation.js';
 import type { BoardRunner } from '../run/runner.js';
 import type { Case } from '../sequence/case.js';
 import { formatSuite, toSuiteForm } from '../sequence/suite-form.js';
@@ -52,14 +53,14 @@ export async function stressBoard(runner: BoardRunner, options: StressOptions): 
 
   try {
     for await (const [trial, outcome] of runner.observer.stream(boundedCases(target, options))) {
-      // Most cases pass, and then need no verdict put into words.
+      // Most cases pass, and then need no judgement put into words.
       const agrees =
         outcome.value && firstDifference(trial.prediction.trace, outcome.value.trace) === undefined;
-      const verdict = agrees ? undefined : judgeCase(trial, outcome, runner.core);
+      const judgement = agrees ? undefined : judgeCase(trial, outcome, runner.core);
       totals.ran++;
-      if (verdict?.status !== 'error') coverage.add(trial.prediction);
-      if (!verdict || verdict.status === 'pass') totals.passed++;
-      else runner.emit(await describeFailure(runner, trial, verdict, options));
+      if (judgement?.status !== 'error') coverage.add(trial.prediction);
+      if (!judgement || judgement.status === 'pass') totals.passed++;
+      else runner.emit(await describeFailure(runner, trial, judgement, options));
 
       if (session.info.fault || totals.ran - totals.passed >= maxFailures) break;
       if (totals.ran % PROGRESS_EVERY !== 0) continue;
@@ -87,28 +88,28 @@ function* boundedCases(target: Target, options: StressOptions): Iterable<Trial> 
 async function describeFailure(
   runner: BoardRunner,
   trial: Trial,
-  verdict: Verdict,
+  judgement: Judgement,
   { save }: StressOptions,
 ): Promise<CaseResult> {
   const { name } = trial.testCase;
-  let smallest = { trial, verdict };
-  if (verdict.status === 'fail') {
+  let smallest = { trial, judgement };
+  if (judgement.status === 'fail') {
     runner.session.progress(`shrinking ${name}`);
     await shrink(trial.testCase, async (testCase) => {
       const smaller = await tryOnBoard(runner, testCase);
-      if (smaller?.verdict.status === 'fail') smallest = smaller;
+      if (smaller?.judgement.status === 'fail') smallest = smaller;
       return smallest === smaller;
     });
   }
   const { testCase } = smallest.trial;
   const registers =
-    verdict.status === 'fail' && !verdict.registers
+    judgement.status === 'fail' && !judgement.registers
       ? (await runner.reexamine(trial)).registers
-      : verdict.registers;
+      : judgement.registers;
   return {
-    ...runner.toResult(SUITE, name, { ...verdict, registers }),
+    ...runner.toResult(SUITE, name, { ...judgement, registers }),
     shrunk: toSuiteForm(testCase),
-    cause: causeOf(smallest.trial, smallest.verdict),
+    cause: causeOf(smallest.trial, smallest.judgement),
     replay: save?.(name, formatSuite(name, [testCase])),
   };
 }
@@ -116,7 +117,7 @@ async function describeFailure(
 async function tryOnBoard(
   runner: BoardRunner,
   testCase: Case,
-): Promise<{ trial: Trial; verdict: Verdict } | undefined> {
+): Promise<{ trial: Trial; judgement: Judgement } | undefined> {
   let trial: Trial;
   try {
     trial = { testCase, prediction: predict(testCase, runner.core) };
@@ -124,11 +125,11 @@ async function tryOnBoard(
     if (error instanceof UnmodelledError) return undefined;
     throw error;
   }
-  return { trial, verdict: judgeCase(trial, await runner.observer.alone(trial), runner.core) };
+  return { trial, judgement: judgeCase(trial, await runner.observer.alone(trial), runner.core) };
 }
 
 /** The rule that the smallest case breaks. Which IRQ or priority showed it makes no difference. */
-function causeOf(trial: Trial, { difference, observed, message }: Verdict): string | undefined {
+function causeOf(trial: Trial, { difference, observed, message }: Judgement): string | undefined {
   if (!difference) return message;
   if (trial.testCase.race)
     return 'A timer interrupt that races the thread gives a trace which the model forbids.';

@@ -1,3 +1,5 @@
+// src/support holds small helpers that know nothing about boards. Its two errors decide the exit status everywhere.
+
 /** Where in a user's file something was found. */
 export interface SourceLocation {
   file: string;

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { agentImage } from '../../dist/board/agent-image.js';
+import { agentImage } from '../../dist/agent/image.js';
 import { loadBoard } from '../../dist/board/board.js';
 import { formatIntelHex, patchImage } from '../../dist/image/index.js';
 import { cli, cliJson, scratchFile, scratchFolder } from '../support/cli.js';

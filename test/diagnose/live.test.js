@@ -7,7 +7,7 @@ import { decodeFault } from '../../dist/diagnose/decode.js';
 import { diagnose } from '../../dist/diagnose/index.js';
 import { watchFirmware } from '../../dist/diagnose/watch-firmware.js';
 import { loadImage } from '../../dist/image/index.js';
-import { NshConsole } from '../../dist/link/nsh-console.js';
+import { NshConsole } from '../../dist/nuttx/nsh-console.js';
 import { parseCrashDump } from '../../dist/nuttx/index.js';
 import { BAD_ACCESS_LINE, converted, toyKernel } from '../nuttx/toy-kernel.js';
 import { cliJson } from '../support/cli.js';

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { agentImage } from '../../dist/board/agent-image.js';
+import { agentImage } from '../../dist/agent/image.js';
 import { loadBoard } from '../../dist/board/board.js';
 import { parseFarmUrl } from '../../dist/farm/address.js';
 import { Farm, hashOf } from '../../dist/farm/farm.js';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { agentImage } from '../../dist/board/agent-image.js';
+import { agentImage } from '../../dist/agent/image.js';
 import { loadBoard } from '../../dist/board/board.js';
 import { parseCase } from '../support/parse-case.js';
 import { withVirtualAgent } from './virtual-agent.js';
@@ -51,7 +51,8 @@ describe("the agent for a user's own board", () => {
     it(`leaves a sleeping ${name} open to the probe`, () => {
       const [DBGMCU_CR, DBG_SLEEP] = [0xe0042004, 1];
       const board = loadBoard(name);
-      const [enables, DMA1EN] = board.chip.family === 'stm32f1' ? [0x40021014, 1] : [0x40023830, 1 << 21];
+      const [enables, DMA1EN] =
+        board.chip.family.name === 'stm32f1' ? [0x40021014, 1] : [0x40023830, 1 << 21];
       return withVirtualAgent(board, async (_, session) => {
         await session.probe.writeWord(DBGMCU_CR, 0);
         session.endConversation();

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadImage } from '../../dist/image/index.js';
-import { TRACE_BLOCK_SIZE, TRACE_SYMBOL } from '../../dist/link/trace-block.js';
+import { TRACE_BLOCK_SIZE } from '../../dist/agent/trace-block.js';
 import { projectFile, scratchFolder } from '../support/cli.js';
 
 describe('the prebuilt agent', () => {
@@ -25,6 +25,6 @@ describe('the prebuilt agent', () => {
   });
 
   it('builds without a warning, and has a trace block of the size that the host reads', () => {
-    assert.equal(loadImage(make('stm32.elf')).symbols.get(TRACE_SYMBOL).size, TRACE_BLOCK_SIZE);
+    assert.equal(loadImage(make('stm32.elf')).symbols.get('vectorcatch_trace').size, TRACE_BLOCK_SIZE);
   });
 });

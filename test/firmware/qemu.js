@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { agentImage } from '../../dist/board/agent-image.js';
+import { agentImage } from '../../dist/agent/image.js';
 import { loadBoard } from '../../dist/board/board.js';
-import { AgentClient } from '../../dist/link/agent-client.js';
+import { AgentClient } from '../../dist/agent/client.js';
 import { hasStep, isDebuggerCase } from '../../dist/sequence/case.js';
 import { scratchFolder } from '../support/cli.js';
 

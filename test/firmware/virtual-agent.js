@@ -1,4 +1,4 @@
-import { agentImage } from '../../dist/board/agent-image.js';
+import { agentImage } from '../../dist/agent/image.js';
 import { BoardSession } from '../../dist/run/session.js';
 import { identifyFirmware } from '../../dist/run/firmware.js';
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadBoard } from '../../dist/board/board.js';
-import { FrameDecoder, KIND } from '../../dist/link/frames.js';
-import { decodeTraceBlock, TRACE_BLOCK_SIZE } from '../../dist/link/trace-block.js';
+import { FrameDecoder, KIND } from '../../dist/agent/frames.js';
+import { decodeTraceBlock, TRACE_BLOCK_SIZE } from '../../dist/agent/trace-block.js';
 import { predict, predictRace } from '../../dist/reference-model/predict.js';
 import { parseCase } from '../support/parse-case.js';
 import { DEEPEST_CASE, LONGEST_CASE } from './extreme-cases.js';

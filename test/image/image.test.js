@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { CHIPS } from '../../dist/board/chips.js';
+import { CHIPS } from '../../dist/chips/index.js';
 import {
   formatIntelHex,
   loadImage,
   parseImage,
   patchImage,
-  prepareImage,
+  fitToChip,
   readImageWord,
   vectorTable,
 } from '../../dist/image/index.js';
@@ -148,18 +148,18 @@ describe('images', () => {
     before(() => (raw = loadImage(link(PROGRAM, { origin: 0x1a000000 }))));
 
     it('patches vector 7 before hashing', () => {
-      const image = prepareImage(raw, lpc4357);
+      const image = fitToChip(raw, lpc4357);
       const vectors = Array.from({ length: 8 }, (_, index) => readImageWord(image, 0x1a000000 + 4 * index));
       assert.equal(vectors.reduce((sum, word) => sum + word) % 2 ** 32, 0);
       assert.notEqual(image.sha256, raw.sha256);
-      assert.equal(prepareImage(image, lpc4357).sha256, image.sha256);
+      assert.equal(fitToChip(image, lpc4357).sha256, image.sha256);
     });
 
     it('refuses each CRP word, in either bank', () => {
       for (const word of [0x12345678, 0x87654321, 0x43218765, 0x4e697370]) {
         const data = Buffer.alloc(4);
         data.writeUInt32LE(word);
-        refuses(() => prepareImage(patchImage(raw, 0x1a0002fc, data), lpc4357), /CRP.*0x1a0002fc/);
+        refuses(() => fitToChip(patchImage(raw, 0x1a0002fc, data), lpc4357), /CRP.*0x1a0002fc/);
         const inBankB = formatIntelHex([...raw.segments, { address: 0x1b0002fc, data }]);
         refuses(() => parseImage(Buffer.from(inBankB), 'a.hex', lpc4357), /CRP.*0x1b0002fc/);
       }

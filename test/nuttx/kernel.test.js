@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { loadBoard } from '../../dist/board/board.js';
 import { loadImage, patchImage } from '../../dist/image/index.js';
-import { criticalSectionMask, identifyKernel, judgePriorities } from '../../dist/nuttx/index.js';
+import { profileOf, judgePriorities } from '../../dist/nuttx/index.js';
 import { converted, toyKernel } from './toy-kernel.js';
 
 const { chip } = loadBoard('stm32f4discovery');
@@ -11,7 +11,12 @@ function withText(image, old, replacement) {
   return patchImage(image, address + data.indexOf(old), Buffer.from(replacement.padEnd(old.length, '\0')));
 }
 
-describe('identifyKernel', () => {
+describe('profileOf', () => {
+  it('knows the priority layout of the 7.x releases', () => {
+    const old = withText(loadImage(toyKernel({ BASEPRI: 1 }), chip), '12.7.0', '7.27');
+    assert.equal(profileOf(old).layout, 'legacy');
+  });
+
   it('finds the release, the mode and the workaround in every format', () => {
     for (const [macros, masking, clearsHardFaultCatch] of [
       [{}, 'primask', false],
@@ -26,29 +31,30 @@ describe('identifyKernel', () => {
         const expected = {
           version: '12.7.0',
           masking,
+          layout: 'current',
           hasShell: true,
           hasAgent: false,
           hasOstest: true,
           clearsHardFaultCatch,
         };
-        assert.deepEqual(identifyKernel(loadImage(file, chip)), expected);
+        assert.deepEqual(profileOf(loadImage(file, chip)), expected);
       }
     }
   });
 
   it('finds the workaround in unoptimised code', () => {
-    assert.ok(identifyKernel(loadImage(toyKernel({ WORKAROUND: 1 }, ['-O0']))).clearsHardFaultCatch);
+    assert.ok(profileOf(loadImage(toyKernel({ WORKAROUND: 1 }, ['-O0']))).clearsHardFaultCatch);
   });
 
   it('sees the agent, and the lack of ostest', () => {
-    const kernel = identifyKernel(withText(loadImage(toyKernel()), 'ostest_main: ', 'vectorcatch'));
+    const kernel = profileOf(withText(loadImage(toyKernel()), 'ostest_main: ', 'vectorcatch'));
     assert.deepEqual([kernel.hasAgent, kernel.hasOstest], [true, false]);
   });
 
   it('takes a banner without a release, and nothing without a banner', () => {
     const image = loadImage(toyKernel());
-    assert.equal(identifyKernel(withText(image, ' NuttX-12.7.0', '\n')).version, 'unknown');
-    assert.equal(identifyKernel(withText(image, 'NuttShell', 'Other')), undefined);
+    assert.equal(profileOf(withText(image, ' NuttX-12.7.0', '\n')).version, 'unknown');
+    assert.equal(profileOf(withText(image, 'NuttShell', 'Other')), undefined);
   });
 });
 
@@ -62,8 +68,7 @@ describe('judgePriorities', () => {
   it('accepts the layouts that NuttX has used', () => {
     assert.deepEqual(complaints({}, 'basepri'), []);
     assert.deepEqual(complaints({ svcall: 0x80 }, 'primask'), []);
-    assert.deepEqual(complaints({ svcall: 0 }, 'basepri', criticalSectionMask('7.27', 3)), []);
-    assert.deepEqual([criticalSectionMask('7.27', 3), criticalSectionMask('unknown', 3)], [0x20, 0x80]);
+    assert.deepEqual(complaints({ svcall: 0 }, 'basepri', 0x20), []);
   });
 
   it('names what is wrong', () => {

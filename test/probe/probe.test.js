@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { loadBoard } from '../../dist/board/board.js';
 import { catchBits, DEMCR, DFSR, DHCSR, HFSR } from '../../dist/demcr/index.js';
 import { MemoryAccessFault } from '../../dist/probe/index.js';
 import { eventually } from '../support/eventually.js';
@@ -39,12 +40,10 @@ for (const kind of ['stlink', 'stlink-hla']) {
       assert.equal(await probe.flash(image), false);
     });
 
-    it('starts halted at the reset vector, and steps', async () => {
+    it('starts halted at the reset vector, where its registers can be written', async () => {
       await probe.start(image, { halt: true, catch: HARDERR });
       const { pc, msp, demcr } = await probe.snapshot();
       assert.deepEqual({ pc, msp, demcr }, { pc: address('reset'), msp: 0x20002000, demcr: HARDERR });
-      await probe.step();
-      assert.equal((await probe.readRegisters()).r4, MAILBOX);
       await probe.writeRegister('basepri', 0x40);
       const { basepri, primask } = await probe.readRegisters();
       assert.deepEqual({ basepri, primask }, { basepri: 0x40, primask: 0 });
@@ -185,7 +184,11 @@ describe('opening and closing a probe', () => {
     await probe.close();
 
     // The LPC43xx's target file, unlike the STM32's, leaves DBGMCU alone.
-    const chip = { ...bench.board.chip, family: 'lpc43xx', openocdTarget: 'target/lpc4350.cfg' };
+    const chip = {
+      ...bench.board.chip,
+      family: loadBoard('lpc4357-evb').chip.family,
+      openocdTarget: 'target/lpc4350.cfg',
+    };
     const witness = await bench.open({ board: { ...bench.board, chip } });
     assert.deepEqual(witness.found, { state: 'running', haltingDebug: false, demcr: 0, isExact: true });
     assert.deepEqual(await witness.readWords(DBGMCU_CR, 2), [DBG_SLEEP, 0]);

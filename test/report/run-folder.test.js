@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { parseJournal, replayJournal } from '../../dist/report/journal.js';
 import { readReport } from '../../dist/report/read-report.js';
 import { describeRun, RunFolder } from '../../dist/report/run-folder.js';
-import { exitStatus } from '../../dist/report/verdict.js';
+import { exitStatus } from '../../dist/report/standing.js';
 import { cliJson, projectFile, scratchFile, scratchFolder } from '../support/cli.js';
 import { failed, notRun, passed, record, reportOf, runInfo } from './samples.js';
 

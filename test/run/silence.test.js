@@ -3,7 +3,7 @@ import { selectBoard } from '../../dist/bench/board-selection.js';
 import { predict } from '../../dist/reference-model/predict.js';
 import { loadFirmware } from '../../dist/run/firmware.js';
 import { BoardRunner } from '../../dist/run/runner.js';
-import { WatchedCase } from '../../dist/run/watched-case.js';
+import { WatchedCase } from '../../dist/run/observe/watched-case.js';
 import { parseCase } from '../support/parse-case.js';
 
 describe('a case that goes silent', () => {

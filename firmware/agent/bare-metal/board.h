@@ -1,4 +1,4 @@
-/* All that the bare-metal agent knows about its board. src/board/agent-config.ts writes it into the image. */
+/* All that the bare-metal agent knows about its board. src/agent/config-block.ts writes it into the image. */
 #ifndef VECTORCATCH_BOARD_H
 #define VECTORCATCH_BOARD_H
 

@@ -7,7 +7,7 @@
 
 #define RING_BYTES 2048
 
-/* Beside the window there must be room for the host's flags and probes. */
+/* Beside the window there must be room for the host's flags and syncs. */
 #define SPARE_BYTES 128
 
 struct ring {

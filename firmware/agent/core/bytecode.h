@@ -1,4 +1,4 @@
-/* A case on the wire. The host's side of this file is src/link/bytecode.ts. */
+/* A case on the wire. The host's side of this file is src/agent/bytecode.ts. */
 #ifndef VECTORCATCH_BYTECODE_H
 #define VECTORCATCH_BYTECODE_H
 

@@ -21,7 +21,7 @@ static struct {
 
 static uint32_t first_checksum(unsigned kind, uint32_t nonce)
 {
-  return kind <= VC_PROBE ? ~0u : ~nonce;
+  return kind <= VC_SYNC ? ~0u : ~nonce;
 }
 
 /* CRC-32, four bits at a time. */
@@ -58,7 +58,7 @@ void vc_receive(struct vc_request *request, uint32_t nonce)
   do {
     length = read_frame(nonce);
     request->kind = frame.bytes[0] >> 4;
-  } while (length == 0 || request->kind >= REPLY || (nonce == 0 && request->kind > VC_PROBE));
+  } while (length == 0 || request->kind >= REPLY || (nonce == 0 && request->kind > VC_SYNC));
   request->sequence = (frame.bytes[0] & 15) << 8 | frame.bytes[1];
   request->length = length - HEADER_BYTES - CHECKSUM_BYTES;
   request->payload = frame.bytes + HEADER_BYTES;
@@ -78,7 +78,7 @@ static uint32_t write_bytes(uint32_t crc, const void *bytes, unsigned length)
 void vc_reply(const struct vc_request *request, uint32_t nonce, const void *payload, unsigned length)
 {
   /* These two follow a silence, in which the host may have heard noise. */
-  if (request->kind <= VC_PROBE) vc_port_write(FLAG);
+  if (request->kind <= VC_SYNC) vc_port_write(FLAG);
   uint8_t header[HEADER_BYTES] = {(REPLY + request->kind) << 4 | request->sequence >> 8, request->sequence};
   uint32_t crc = write_bytes(first_checksum(request->kind, nonce), header, sizeof header);
   crc = ~write_bytes(crc, payload, length);

@@ -16,7 +16,7 @@
 #define VC_WELCOME_KERNEL_SAVES_FP 0x04
 #define VC_WELCOME_CRYSTAL_STARTED 0x08
 
-/* The reply to hello. The host's side is src/link/agent-info.ts. */
+/* The reply to hello. The host's side is src/agent/welcome.ts. */
 struct vc_welcome {
   uint32_t nonce;
   uint8_t protocol;

@@ -43,7 +43,7 @@ static bool welcome(const struct vc_request *request)
 }
 
 /* Echoes the host's nonce, and says whether it is this session's. */
-static bool answer_probe(const struct vc_request *request)
+static bool answer_sync(const struct vc_request *request)
 {
   if (request->length != sizeof nonce) return false;
   uint32_t asked = *(const uint32_t *)request->payload;
@@ -91,7 +91,7 @@ static bool answer(const struct vc_request *request)
 {
   switch (request->kind) {
   case VC_HELLO: return welcome(request);
-  case VC_PROBE: return answer_probe(request);
+  case VC_SYNC: return answer_sync(request);
   case VC_RUN: return run(request);
   case VC_RUN_RACE: return run_sweep(request, VC_RACE);
   case VC_RUN_MEASURE: return run_sweep(request, VC_MEASURE);

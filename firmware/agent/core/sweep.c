@@ -8,7 +8,7 @@
 
 enum measurement { IRQ_LATENCY, CRITICAL_LATENCY, CONTEXT_SWITCH };
 
-/* The host's side is `decodeOutcomes` in src/link/agent-client.ts. */
+/* The host's side is `decodeOutcomes` in src/agent/client.ts. */
 struct outcome {
   uint16_t length;
   uint16_t count;

@@ -1,4 +1,4 @@
-/* What happened. The host's side of this file is src/link/trace-block.ts and trace-events.ts. */
+/* What happened. The host's side of this file is src/agent/trace-block.ts and trace-events.ts. */
 #ifndef VECTORCATCH_TRACE_H
 #define VECTORCATCH_TRACE_H
 

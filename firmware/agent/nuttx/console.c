@@ -15,7 +15,7 @@
 #include "../core/port.h"
 #include "nuttx.h"
 
-/* Beside the window there must be room for the host's flags and a probe. */
+/* Beside the window there must be room for the host's flags and a sync. */
 #define SPARE_BYTES 32
 
 static struct termios saved_settings;

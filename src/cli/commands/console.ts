@@ -13,7 +13,7 @@ export const serialConsole = defineCommand({
     const { flashAndStart } = await import('../../bench/boot.js');
     const { withRig } = await import('../../bench/rig.js');
     const { loadImage } = await import('../../image/index.js');
-    const { bridgeTerminal } = await import('../../link/terminal-bridge.js');
+    const { bridgeTerminal } = await import('../../serial/terminal-bridge.js');
     const spec = await selectBoard(flags);
     const path = spec.virtual ? spec.image : flags.image;
     const image = path === undefined ? undefined : loadImage(path, spec.board.chip);

@@ -1,4 +1,4 @@
-import { MASKING_MODES } from '../../sequence/case.js';
+import { MASKING_MODES } from '../../sequence/kernel-discipline.js';
 import { EXIT } from '../../support/exit-status.js';
 import { defineCommand } from '../command.js';
 import { textOption } from '../option-types.js';

@@ -39,12 +39,12 @@ export const run = defineCommand({
   async run(flags, invocation) {
     const { selectBoards } = await import('../../bench/board-selection.js');
     const { recordRun } = await import('../reporting.js');
-    const { prepareRun } = await import('../../run/prepare.js');
+    const { prepareRun } = await import('../../run/run-jobs.js');
     const { chooseCases } = await import('../../report/earlier-run.js');
     const request = { ...flags, suites: flags.suites ?? [], ...chooseCases(flags, invocation.argv) };
     const farm = farmRequestOf(flags);
     const jobs = farm
-      ? [(await import('../../farm/prepare.js')).prepareFarmRun(farm, request)]
+      ? [(await import('../../farm/farm-jobs.js')).prepareFarmRun(farm, request)]
       : prepareRun(await selectBoards(flags), request);
     return recordRun(flags, invocation, jobs);
   },

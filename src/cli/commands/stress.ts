@@ -30,7 +30,7 @@ export const stress = defineCommand({
   async run(flags, invocation) {
     const { selectBoards } = await import('../../bench/board-selection.js');
     const { recordRun } = await import('../reporting.js');
-    const { prepareStress } = await import('../../stress/prepare.js');
+    const { prepareStress } = await import('../../stress/stress-jobs.js');
     const options = {
       seed: flags.seed ?? randomInt(2 ** 31),
       count: flags.count ?? (flags.duration === undefined ? DEFAULT_COUNT : undefined),
@@ -40,7 +40,7 @@ export const stress = defineCommand({
     const replayFlags = (board = flags.board): string[] => toArguments({ ...flags, board });
     const farm = farmRequestOf(flags);
     const jobs = farm
-      ? [(await import('../../farm/prepare.js')).prepareFarmStress(farm, options)]
+      ? [(await import('../../farm/farm-jobs.js')).prepareFarmStress(farm, options)]
       : prepareStress(await selectBoards(flags), { ...options, replayFlags });
     return recordRun(flags, invocation, jobs);
   },

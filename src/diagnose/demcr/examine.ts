@@ -5,14 +5,12 @@ import { type Rig, withRig } from '../../bench/rig.js';
 import type { DebuggerHabit } from '../../demcr/debugger-matrix.js';
 import { CATCH_MASK, DEMCR, VTOR } from '../../demcr/index.js';
 import type { Image } from '../../image/index.js';
-import { identifyKernel, type Kernel } from '../../nuttx/index.js';
+import { describeKernel, type KernelProfile, profileOf, readLiveMasking } from '../../nuttx/index.js';
 import type { CoreState } from '../../probe/index.js';
 import type { DemcrChange } from '../../result/results.js';
 import { InputError } from '../../support/errors.js';
 import { boardLabel, hex, parseNumber, plural } from '../../support/text.js';
-import { describeKernel } from '../diagnosis.js';
 import { Memory } from '../memory.js';
-import { readLiveMasking } from '../nuttx-state.js';
 import { parseCatches } from '../parse-catches.js';
 import { registerLines, setFields } from '../register-lines.js';
 import { StandInDebugger } from './stand-in.js';
@@ -34,7 +32,7 @@ export interface DemcrReport {
   virtual: boolean;
   demcr: number;
   state: CoreState;
-  kernel?: Partial<Pick<Kernel, 'version' | 'masking'>>;
+  kernel?: Partial<Pick<KernelProfile, 'version' | 'masking'>>;
   timeline: DemcrChange[];
   /** Halts at an escalated SVC during a watch. */
   svcHalts: number;
@@ -93,7 +91,7 @@ async function examine(
     await probe.start(image);
     if (!reset) await sleep(BOOT_MS);
   }
-  const built = image && identifyKernel(image);
+  const built = image && profileOf(image);
   const firmwareClears = built?.clearsHardFaultCatch ?? false;
   const shared = probe.pid === undefined || spec.probe.stlinkTcpPort !== undefined;
   const initial = await probe.readWord(DEMCR.address);

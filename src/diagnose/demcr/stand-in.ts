@@ -1,8 +1,7 @@
 import type { DebuggerHabit } from '../../demcr/debugger-matrix.js';
-import { DEMCR, DFSR, hasCoreRegisters, HFSR, type Snapshot, XPSR } from '../../demcr/index.js';
+import { DEMCR, DFSR, HARDFAULT, hasCoreRegisters, HFSR, type Snapshot, XPSR } from '../../demcr/index.js';
 import type { CoreStatus, Probe, StartOptions } from '../../probe/index.js';
 import { isExcReturn, usesPsp } from '../exception-frame.js';
-import { HARDFAULT } from '../fault-status.js';
 import { Memory } from '../memory.js';
 import { svcBefore } from '../thumb.js';
 import { type Circumstances, DemcrTimeline } from './timeline.js';

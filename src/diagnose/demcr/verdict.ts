@@ -1,6 +1,6 @@
 import { DEMCR } from '../../demcr/index.js';
 import type { DemcrChange } from '../../result/results.js';
-import type { Masking } from '../../sequence/case.js';
+import type { Masking } from '../../sequence/kernel-discipline.js';
 import { plural } from '../../support/text.js';
 
 export interface DemcrEvidence {

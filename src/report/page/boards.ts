@@ -1,4 +1,4 @@
-import type { PageBoard, PageData, PageOutcome } from './data.js';
+import type { PageBoard, PageData, PageStanding } from './data.js';
 import {
   bar,
   button,
@@ -6,25 +6,25 @@ import {
   definitions,
   formatCount,
   html,
-  OUTCOME_ORDER,
-  OUTCOMES,
+  STANDING_ORDER,
+  STANDINGS,
   row,
   table,
 } from './dom.js';
 import { demcrTimeline } from './registers.js';
 
-type Counts = Partial<Record<PageOutcome, number>>;
+type Counts = Partial<Record<PageStanding, number>>;
 
 /** Boards down, suites across. */
 export function boardGrid(data: PageData, onChoose: (board: number, suite: string) => void): HTMLElement {
   const suites = new Map<string, Counts[]>();
-  const add = (suite: string, board: number, outcome: PageOutcome, count: number): void => {
+  const add = (suite: string, board: number, standing: PageStanding, count: number): void => {
     const cells = suites.get(suite) ?? [];
     suites.set(suite, cells);
     const cell = (cells[board] ??= {});
-    cell[outcome] = (cell[outcome] ?? 0) + count;
+    cell[standing] = (cell[standing] ?? 0) + count;
   };
-  for (const { suite, board, outcome } of data.cases) add(suite, board, outcome, 1);
+  for (const { suite, board, standing } of data.cases) add(suite, board, standing, 1);
   data.boards.forEach(({ stress }, board) => stress && add('stress', board, 'pass', stress.passed));
 
   const rows = data.boards.map(({ name, kind, fault }, board) =>
@@ -44,18 +44,18 @@ export function boardGrid(data: PageData, onChoose: (board: number, suite: strin
 }
 
 function gridCell(counts: Counts, onClick: () => void): HTMLElement {
-  const present = OUTCOME_ORDER.map((outcome) => ({ outcome, count: counts[outcome] ?? 0 })).filter(
+  const present = STANDING_ORDER.map((standing) => ({ standing, count: counts[standing] ?? 0 })).filter(
     ({ count }) => count,
   );
   const total = present.reduce((sum, { count }) => sum + count, 0);
   return button(
-    { class: present.at(0)?.outcome },
+    { class: present.at(0)?.standing },
     onClick,
-    present.map(({ outcome, count }) => `${formatCount(count)} ${OUTCOMES[outcome].label}`).join(', '),
+    present.map(({ standing, count }) => `${formatCount(count)} ${STANDINGS[standing].label}`).join(', '),
     html(
       'span',
       { class: 'stack' },
-      present.map(({ outcome, count }) => bar(outcome, count / total)),
+      present.map(({ standing, count }) => bar(standing, count / total)),
     ),
   );
 }

@@ -1,6 +1,6 @@
 import { caseView } from './case-view.js';
 import type { PageCase, PageData } from './data.js';
-import { button, fill, formatCount, html, OUTCOME_ORDER, OUTCOMES } from './dom.js';
+import { button, fill, formatCount, html, STANDING_ORDER, STANDINGS } from './dom.js';
 
 /** The list grows by this many rows at a time, so the page's size does not depend on the run's. */
 const PAGE_SIZE = 200;
@@ -32,12 +32,12 @@ export class CaseBrowser {
   private chosen?: number;
 
   constructor(private readonly data: PageData) {
-    const rank = (index: number): number => OUTCOME_ORDER.indexOf(data.cases[index].outcome);
+    const rank = (index: number): number => STANDING_ORDER.indexOf(data.cases[index].standing);
     this.order = [...data.cases.keys()].sort((a, b) => rank(a) - rank(b));
     const suites = new Set(data.cases.map(({ suite }) => suite));
     this.filters = {
       status: select('status', [
-        ...OUTCOME_ORDER.map((key) => [key, OUTCOMES[key].label] as const),
+        ...STANDING_ORDER.map((key) => [key, STANDINGS[key].label] as const),
         ['flaky', 'flaky'],
       ]),
       board: select(
@@ -85,7 +85,7 @@ export class CaseBrowser {
     this.matches = this.order.filter((index) => {
       const testCase = this.data.cases[index];
       return (
-        [ANY, testCase.outcome, testCase.flaky && 'flaky'].includes(status) &&
+        [ANY, testCase.standing, testCase.flaky && 'flaky'].includes(status) &&
         [ANY, String(testCase.board)].includes(board) &&
         [ANY, testCase.suite].includes(suite) &&
         hasWords(testCase)
@@ -114,12 +114,12 @@ export class CaseBrowser {
   }
 
   private link(index: number): HTMLElement {
-    const { outcome, name, suite, board, flaky } = this.data.cases[index];
+    const { standing, name, suite, board, flaky } = this.data.cases[index];
     const place = [suite, this.data.boards.length > 1 && this.data.boards[board].name, flaky && 'flaky'];
     const link = html(
       'a',
       { href: `#case-${index}` },
-      html('span', { class: `sign ${outcome}`, title: OUTCOMES[outcome].label }, OUTCOMES[outcome].sign),
+      html('span', { class: `sign ${standing}`, title: STANDINGS[standing].label }, STANDINGS[standing].sign),
       html('span', {}, name, html('small', {}, place.filter(Boolean).join(' · '))),
     );
     // A filter can change the chosen case and leave the address as it was.

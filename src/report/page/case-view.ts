@@ -1,19 +1,19 @@
 import type { PageCase, PageData, PageRegister } from './data.js';
-import { type Child, definitions, html, OUTCOMES, row, table } from './dom.js';
+import { type Child, definitions, html, STANDINGS, row, table } from './dom.js';
 import { latencyHistogram, raceHistogram } from './histograms.js';
 import { registerReading } from './registers.js';
 import { timeline } from './timeline.js';
 
 /** Everything about one case. */
 export function caseView(data: PageData, testCase: PageCase): Child {
-  const { suite, name, outcome, flaky, sentences, notes, race, measurements, differsAt } = testCase;
+  const { suite, name, standing, flaky, sentences, notes, race, measurements, differsAt } = testCase;
   const board = data.boards[testCase.board];
   const [expected, observed] = [testCase.expected, testCase.observed].map((trace) =>
     trace.map((event) => data.events[event]),
   );
   const reasons = testCase.reasons.map((reason) => data.reasons[reason]);
   const predicted = reasons.map(({ priority }) => priority);
-  const length = race && outcome === 'pass' ? 0 : Math.max(expected.length, observed.length);
+  const length = race && standing === 'pass' ? 0 : Math.max(expected.length, observed.length);
   const eventRows = Array.from({ length }, (_, index) =>
     row(
       { class: index === differsAt ? 'differs' : undefined },
@@ -31,12 +31,12 @@ export function caseView(data: PageData, testCase: PageCase): Child {
     html(
       'h3',
       {},
-      html('span', { class: `badge ${outcome}` }, OUTCOMES[outcome].label),
+      html('span', { class: `badge ${standing}` }, STANDINGS[standing].label),
       flaky && html('span', { class: 'badge flaky' }, 'flaky'),
       name,
     ),
     html('p', { class: 'muted' }, `${suite} · ${board.name} (${board.kind}) · ${testCase.durationMs} ms`),
-    sentences.map((sentence) => html('p', { class: `sentence ${outcome}` }, sentence)),
+    sentences.map((sentence) => html('p', { class: `sentence ${standing}` }, sentence)),
     definitions(notes),
     hasTimeline && section('Execution priority', timeline(expected, predicted, observed, differsAt)),
     length > 0 &&

@@ -1,7 +1,7 @@
 // What report.html carries: a report with its words already chosen, so that the page only lays it out.
 // Events, reasons and registers repeat endlessly in a large run, so cases refer to them by index.
 
-export type PageOutcome = 'fail' | 'error' | 'quarantined' | 'pass' | 'skip';
+export type PageStanding = 'fail' | 'error' | 'quarantined' | 'pass' | 'skip';
 
 export interface PageEvent {
   kind: string;
@@ -42,7 +42,7 @@ export interface PageCase {
   board: number;
   suite: string;
   name: string;
-  outcome: PageOutcome;
+  standing: PageStanding;
   flaky?: boolean;
   durationMs: number;
   /** What happened, a sentence or more each. */

@@ -1,12 +1,12 @@
 /// <reference lib="dom" />
 /// <reference lib="dom.iterable" />
-import type { PageOutcome } from './data.js';
+import type { PageStanding } from './data.js';
 
 // Strings become text nodes here and are never parsed, which is what keeps a hostile name harmless.
 export type Child = Node | string | false | undefined | readonly Child[];
 type Attributes = Record<string, string | number | boolean | undefined>;
 
-export const OUTCOMES: Record<PageOutcome, { label: string; sign: string }> = {
+export const STANDINGS: Record<PageStanding, { label: string; sign: string }> = {
   fail: { label: 'failed', sign: '✗' },
   error: { label: 'bench fault', sign: '!' },
   quarantined: { label: 'in quarantine', sign: '✗' },
@@ -14,7 +14,7 @@ export const OUTCOMES: Record<PageOutcome, { label: string; sign: string }> = {
   skip: { label: 'skipped', sign: '–' },
 };
 
-export const OUTCOME_ORDER = Object.keys(OUTCOMES) as PageOutcome[];
+export const STANDING_ORDER = Object.keys(STANDINGS) as PageStanding[];
 
 function nodesOf(child: Child): (Node | string)[] {
   if (child === false || child === undefined) return [];

@@ -1,10 +1,10 @@
-import { type CycleCount, MEASUREMENTS } from '../../link/agent-client.js';
+import { type CycleCount, MEASUREMENTS } from '../../agent/client.js';
 import type { Measurement } from '../../result/results.js';
-import { type Masking, MASKING_MODES } from '../../sequence/case.js';
+import { type Masking, MASKING_MODES } from '../../sequence/kernel-discipline.js';
 import { integer, mapping } from '../../support/schema.js';
 import { defineCheck, type Finding } from '../check.js';
 import { NO_AGENT } from '../firmware.js';
-import { awaitAgent } from '../watch.js';
+import { awaitAgent } from '../observe/watch.js';
 
 /** The critical section of the `critical-latency` measurement holds 200 NOPs; a core may fold some of them away. */
 const SECTION_CYCLES_AT_LEAST = 100;

@@ -55,9 +55,8 @@ export const resetCatch = defineCheck({
 /** The probe's own reset halts the core by request too, which would hide a catch that does nothing. */
 async function resetWhileRunning(probe: Probe, catches: number): Promise<CoreStatus> {
   await probe.armCatch(catches);
-  // A system reset of an LPC43xx resets its debug unit as well.
   const { VECTRESET, SYSRESETREQ } = AIRCR.mask;
-  const request = probe.board.chip.family === 'lpc43xx' ? VECTRESET : SYSRESETREQ;
+  const request = probe.board.chip.family.reset === 'vectreset' ? VECTRESET : SYSRESETREQ;
   await probe.writeWord(AIRCR.address, AIRCR_KEY | request).catch((error: unknown) => {
     // The reset may cut off the answer to this very write.
     if (!(error instanceof MemoryAccessFault)) throw error;

@@ -1,9 +1,7 @@
 import { VTOR } from '../../../demcr/index.js';
-import { describeKernel } from '../../../diagnose/diagnosis.js';
+import { describeKernel, readLiveMasking, releaseInBanner } from '../../../nuttx/index.js';
 import { Memory } from '../../../diagnose/memory.js';
-import { readLiveMasking } from '../../../diagnose/nuttx-state.js';
-import { releaseInBanner } from '../../../nuttx/index.js';
-import { MASKING_MODES } from '../../../sequence/case.js';
+import { MASKING_MODES } from '../../../sequence/kernel-discipline.js';
 import { mapping, text, word } from '../../../support/schema.js';
 import { defineCheck, type Finding } from '../../check.js';
 import { needsNuttx, withNuttx } from './watched-nuttx.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { commandProblem } from '../../../link/nsh-console.js';
+import { commandProblem } from '../../../nuttx/index.js';
 import { integer, mapping, text } from '../../../support/schema.js';
 import { describeValue } from '../../../support/text.js';
 import { defineCheck, type Finding } from '../../check.js';

@@ -1,5 +1,5 @@
 import { HFSR } from '../../../demcr/index.js';
-import type { NshConsole } from '../../../link/nsh-console.js';
+import type { NshConsole } from '../../../nuttx/index.js';
 import { integer, mapping } from '../../../support/schema.js';
 import { plural } from '../../../support/text.js';
 import { defineCheck } from '../../check.js';

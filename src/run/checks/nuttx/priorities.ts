@@ -1,5 +1,6 @@
 import { AIRCR, SHPR2, SHPR3 } from '../../../demcr/index.js';
-import { criticalSectionMask, judgePriorities, type Kernel } from '../../../nuttx/index.js';
+import { judgePriorities, type KernelProfile } from '../../../nuttx/index.js';
+import { kernelLayout } from '../../../sequence/kernel-discipline.js';
 import { mapping } from '../../../support/schema.js';
 import { defineCheck, type Finding } from '../../check.js';
 import type { BoardSession } from '../../session.js';
@@ -18,7 +19,7 @@ export const nuttxPriorities = defineCheck({
   unsupported: needsNuttx,
   run(session) {
     // After an early crash the others may not be set yet, but a reset leaves SVCall above any mask.
-    const onCrash = async (kernel: Kernel): Promise<Finding[]> =>
+    const onCrash = async (kernel: KernelProfile): Promise<Finding[]> =>
       kernel.masking === 'basepri' ? (await readFindings(session, kernel)).slice(0, 1) : [];
     return withNuttx(session, { onCrash }, async ({ kernel }) => {
       const findings = await readFindings(session, kernel);
@@ -27,7 +28,8 @@ export const nuttxPriorities = defineCheck({
   },
 });
 
-async function readFindings({ probe }: BoardSession, { version, masking }: Kernel): Promise<Finding[]> {
+async function readFindings({ probe }: BoardSession, kernel: KernelProfile): Promise<Finding[]> {
+  const { masking } = kernel;
   const { shpr2, shpr3, aircr } = await probe.systemRegisters();
   const live = {
     svcall: SHPR2.get(shpr2, 'PRI_11'),
@@ -35,7 +37,7 @@ async function readFindings({ probe }: BoardSession, { version, masking }: Kerne
     systick: SHPR3.get(shpr3, 'PRI_15'),
     prigroup: AIRCR.get(aircr, 'PRIGROUP'),
   };
-  const mask = criticalSectionMask(version, probe.board.core.priorityBits);
+  const { mask } = kernelLayout(kernel, probe.board.core.priorityBits);
   return judgePriorities(live, masking, mask).map(({ name, holds, text }) => ({
     name,
     expected: true,

@@ -2,15 +2,14 @@ import type { DebuggerHabit } from '../../../demcr/debugger-matrix.js';
 import { DEMCR } from '../../../demcr/index.js';
 import { StandInDebugger } from '../../../diagnose/demcr/stand-in.js';
 import { FirmwareStopped, watchFirmware } from '../../../diagnose/watch-firmware.js';
-import type { NshConsole } from '../../../link/nsh-console.js';
-import type { Kernel } from '../../../nuttx/index.js';
-import type { CheckOutcome, Finding } from '../../check.js';
+import type { KernelProfile, NshConsole } from '../../../nuttx/index.js';
+import type { CheckReport, Finding } from '../../check.js';
 import type { Firmware } from '../../firmware.js';
 import type { BoardSession } from '../../session.js';
 
 /** NuttX at its prompt, fresh from a reset. */
 export interface WatchedNuttx {
-  kernel: Kernel;
+  kernel: KernelProfile;
   nsh: NshConsole;
   /** What it printed before the prompt. */
   greeting: string;
@@ -25,7 +24,7 @@ export interface BootOptions {
   /** Boots with halting debug off, as with no debugger. */
   detached?: boolean;
   /** What may explain a crash, to be put before it. */
-  onCrash?: (kernel: Kernel) => Promise<Finding[]>;
+  onCrash?: (kernel: KernelProfile) => Promise<Finding[]>;
 }
 
 const NOT_NUTTX = 'the image is not NuttX';
@@ -39,8 +38,8 @@ export function needsNuttx({ kernel }: Firmware): string | undefined {
 export async function withNuttx(
   session: BoardSession,
   { catches = 0, habit = 'leaves', detached, onCrash }: BootOptions,
-  check: (nuttx: WatchedNuttx) => Promise<CheckOutcome>,
-): Promise<CheckOutcome> {
+  check: (nuttx: WatchedNuttx) => Promise<CheckReport>,
+): Promise<CheckReport> {
   const {
     probe,
     firmware: { image, kernel },
@@ -65,7 +64,7 @@ export async function withNuttx(
     watchFirmware({ probe, image, shell: nsh, onHalt: catches ? onHalt : undefined }, work);
   await nsh.discard();
   await (detached ? probe.start(image, { haltingDebug: false }) : standIn.resume());
-  let outcome: CheckOutcome;
+  let outcome: CheckReport;
   try {
     outcome = await check({ kernel, nsh, standIn, watch, greeting: await watch(nsh.waitForPrompt()) });
   } catch (error) {
@@ -83,7 +82,7 @@ export async function withNuttx(
 function crashed(
   { diagnosis: { summary, lines, snapshot } }: FirmwareStopped,
   causes: Finding[],
-): CheckOutcome {
+): CheckReport {
   const crash = {
     name: 'NuttX keeps running',
     expected: true,

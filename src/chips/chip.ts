@@ -1,0 +1,90 @@
+import type { ImageRules, Region } from '../image/index.js';
+import type { CoreFacts } from '../sequence/core-facts.js';
+import type { BoardSetup } from './agent-setup.js';
+import type { ClockTree } from './nominal-clock.js';
+import type { Wiring } from './wiring.js';
+
+/** `srst` is the probe's reset wire; the other two are requests through AIRCR. */
+export const RESET_KINDS = ['sysresetreq', 'vectreset', 'srst'] as const;
+export type ResetKind = (typeof RESET_KINDS)[number];
+
+/** All that a family needs of a debug probe. */
+export interface WordAccess {
+  readWord(address: number): Promise<number>;
+  writeWord(address: number, value: number): Promise<void>;
+}
+
+/** One chip of a family. */
+export interface Part extends CoreFacts {
+  name: string;
+  cpu: 'cortex-m3' | 'cortex-m4';
+  irqCount: number;
+  /** The SW-DP's IDCODE. */
+  idcode: number;
+  /** The values of the family's id register that mean this chip. */
+  ids: readonly number[];
+  /** OpenOCD's stock file for the chip. */
+  openocdTarget: string;
+  /** The region that the chip boots from comes first. */
+  memory: readonly Region[];
+}
+
+export interface Chip extends Part {
+  family: Family;
+}
+
+/** The register in which a maker names its chips. Several families may share one. */
+export interface IdRegister {
+  address: number;
+  /** The id, or nothing if the word cannot be this maker's. */
+  decode(word: number): number | undefined;
+  /** The maker's documents call it the device id, so it is worth showing. */
+  isDeviceId: boolean;
+}
+
+/** All that differs from one chip family to another. A family leaves out what its chips do not have or need. */
+export interface Family {
+  name: string;
+  parts: readonly Part[];
+  idRegister: IdRegister;
+  usualProbe: 'stlink' | 'cmsis-dap';
+  /** The request that resets the core and leaves the debug unit alone. It is a board's default. */
+  reset: Exclude<ResetKind, 'srst'>;
+  imageRules?: ImageRules;
+  clockTree: ClockTree;
+  flash: {
+    isProtected?(words: WordAccess): Promise<boolean>;
+    sizeKib?(words: WordAccess): Promise<number>;
+    /** After a system reset the flash cannot be programmed until the boot ROM has run. */
+    needsBootRom?: boolean;
+    /** How many words at the start of a flash bank must add up to 0 for it to boot. */
+    checksummedWords?: number;
+  };
+  debug: {
+    /** What OpenOCD's stock file writes. Each is put back afterwards, with the bits under `keep` set. */
+    touchedRegisters: readonly { address: number; keep?: number }[];
+    /** Lets a probe read memory while the core sleeps. It is called after each reset. */
+    keepBusAwake?(words: WordAccess): Promise<void>;
+    /** Shows a vector table at address 0, where only the boot ROM would otherwise do it. */
+    mapVectors?: (words: WordAccess, address: number) => Promise<void>;
+  };
+  agent: {
+    /** The name of its file in firmware/prebuilt. */
+    prebuilt(chip: Chip): string;
+    /** Throws a WiringError for what the chip cannot do. */
+    setUp(wiring: Wiring): BoardSetup;
+  };
+}
+
+export const CORTEX_M3 = {
+  cpu: 'cortex-m3',
+  fpu: false,
+  dsp: false,
+  mpu: false,
+  idcode: 0x1ba01477,
+} as const;
+export const CORTEX_M4 = { cpu: 'cortex-m4', fpu: true, dsp: true, mpu: true, idcode: 0x2ba01477 } as const;
+
+export function region(kind: Region['kind'], name: string, start: number, kib: number): Region {
+  return { name, kind, start, size: kib * 1024 };
+}

@@ -1,0 +1,104 @@
+import { type Board, loadBoard } from '../board/board.js';
+import { MAX_IMAGE_BYTES, parseImage, splitImagePath } from '../image/index.js';
+import { type Firmware, identifyFirmware, loadFirmware } from '../run/firmware.js';
+import { planSuites } from '../run/plan.js';
+import { type Job, type RunRequest, suitesFor } from '../run/run-jobs.js';
+import { loadSuites } from '../run/selection.js';
+import type { StressJob } from '../stress/stress-jobs.js';
+import type { StressOptions } from '../stress/stress.js';
+import { BenchFault } from '../support/errors.js';
+import { shellCommand } from '../support/shell.js';
+import { readUserFile } from '../support/text-file.js';
+import { type FarmAddress, parseFarmUrl } from './address.js';
+import { Dispatcher, type FarmImage, type Slice } from './dispatcher.js';
+import { Farm, hashOf } from './farm.js';
+import { Pool, type Wanted } from './pool.js';
+import { sliceStress } from './stress-slices.js';
+import { sliceSuites } from './suite-slices.js';
+
+export interface FarmRequest extends Pick<Wanted, 'tags' | 'virtual'> {
+  url: string;
+  /** A shipped board, or a board file. */
+  board: string;
+  image?: string;
+  /** How long to wait for a matching board, and for Redis. */
+  waitMs?: number;
+  /** The flags that select these boards again, for the command that replays a failure. */
+  replayFlags: readonly string[];
+}
+
+const DEFAULT_WAIT_MS = 15_000;
+
+interface Target {
+  request: FarmRequest;
+  address: FarmAddress;
+  board: Board;
+  firmware: Firmware;
+  image?: FarmImage;
+}
+
+/** Reads and checks all the input of a run, as `prepareRun` does for boards on this host. */
+export function prepareFarmRun(farmRequest: FarmRequest, request: RunRequest): Job {
+  const target = loadTarget(farmRequest);
+  const { board, firmware } = target;
+  const suites = suitesFor(board.name, firmware, loadSuites(request.suites), {
+    ...request,
+    keeps: undefined,
+  });
+  // The slices leave cases out themselves, so that a resumed run numbers the rest as before.
+  const keeps = (suite: string, name: string): boolean => request.keeps?.(board.name, suite, name) ?? true;
+  planSuites(suites, board.core, firmware);
+  return (output) =>
+    runOnFarm(target, output, (pool) => sliceSuites(suites, { keeps, retries: request.retries }, pool));
+}
+
+export function prepareFarmStress(request: FarmRequest, options: StressOptions): StressJob {
+  const target = loadTarget(request);
+  return (output) => {
+    const save = (name: string, yaml: string): string =>
+      shellCommand(['vectorcatch', 'run', output.folder.saveSuite(name, yaml), ...request.replayFlags]);
+    return runOnFarm(target, output, (pool) => sliceStress({ ...options, save }, pool));
+  };
+}
+
+function loadTarget(request: FarmRequest): Target {
+  const address = parseFarmUrl(request.url);
+  const board = loadBoard(request.board);
+  if (request.image === undefined) return { request, address, board, firmware: loadFirmware({ board }) };
+  const { file, ...placement } = splitImagePath(request.image);
+  const bytes = readUserFile(file, MAX_IMAGE_BYTES);
+  const firmware = identifyFirmware(parseImage(bytes, file, board.chip, placement));
+  return {
+    request,
+    address,
+    board,
+    firmware,
+    image: { bytes, order: { content: hashOf(bytes), ...placement } },
+  };
+}
+
+async function runOnFarm(
+  { request, address, board, image }: Target,
+  { listener, signal }: Parameters<Job>[0],
+  slicesFor: (pool: Pool) => Iterator<Slice, void>,
+): Promise<void> {
+  const farm = await Farm.connect(address, request.waitMs ?? DEFAULT_WAIT_MS, signal);
+  let pool: Pool | undefined;
+  try {
+    const wanted = {
+      board: board.name,
+      tags: request.tags,
+      virtual: request.virtual,
+      imageFile: request.image,
+    };
+    pool = await Pool.gather(farm, wanted, listener, signal);
+    await new Dispatcher(farm, pool, slicesFor(pool), image).run(signal);
+    pool.publish();
+  } catch (error) {
+    if (!pool || !(error instanceof BenchFault)) throw error;
+    pool.publish({ fault: error.message });
+  } finally {
+    await pool?.removeDeadQueues();
+    await farm.close();
+  }
+}

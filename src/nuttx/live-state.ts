@@ -1,0 +1,86 @@
+import { HARDFAULT, STACKED_REGISTERS } from '../demcr/index.js';
+import { type Image, readImage } from '../image/index.js';
+import type { Masking } from '../sequence/kernel-discipline.js';
+import { EXCEPTION_ENTRY_BYTES, maskingOf } from './profile.js';
+
+/** A stopped board's memory. A read that cannot be done gives nothing. */
+interface Memory {
+  bytes(address: number, length: number): Promise<Buffer | undefined> | Buffer | undefined;
+  halfword(address: number): Promise<number | undefined>;
+  word(address: number): Promise<number | undefined>;
+  words(address: number, count: number): Promise<number[] | undefined>;
+}
+
+export interface Task {
+  /** Its name, or in a build without task names the function that it started in. */
+  name?: string;
+  pid?: number;
+  priority?: number;
+}
+
+const TCB_SEARCH_WORDS = 40;
+const MAX_NAME_BYTES = 64;
+/** Offsets in `g_tcbinfo`. */
+const TCBINFO = { pid: 0, priority: 4, name: 6, bytes: 8 };
+/** A saved context with more words than this ends in S0 to S15, FPSCR and padding. */
+const MAX_INTEGER_CONTEXT_WORDS = 24;
+const FP_FRAME_WORDS = 18;
+
+/** The masking mode of the NuttX that owns the board's HardFault vector, from the chip's own memory. */
+export async function readLiveMasking(memory: Memory, vtor: number): Promise<Masking | undefined> {
+  const handler = await memory.word(vtor + 4 * HARDFAULT);
+  const code = handler ? await memory.bytes(handler - 1, EXCEPTION_ENTRY_BYTES) : undefined;
+  return code && maskingOf(code);
+}
+
+/** The task that was running when the present exception, if any, was taken. It needs symbols. */
+export async function readRunningTask(memory: Memory, image: Image): Promise<Task | undefined> {
+  for (const list of ['g_running_tasks', 'g_readytorun']) {
+    const symbol = image.symbols.get(list);
+    const tcb = symbol && (await memory.word(symbol.address));
+    if (!tcb) continue;
+    const [found, described] = [await searchTcb(memory, image, tcb), await describedTcb(memory, image, tcb)];
+    return described ? { ...described, name: described.name ?? found?.name } : found;
+  }
+  return undefined;
+}
+
+async function describedTcb(memory: Memory, image: Image, tcb: number): Promise<Task | undefined> {
+  const symbol = image.symbols.get('g_tcbinfo');
+  const offsets = symbol && readImage(image, symbol.address, TCBINFO.bytes);
+  if (!offsets) return undefined;
+  const nameOffset = offsets.readUInt16LE(TCBINFO.name);
+  const name = nameOffset ? await memory.bytes(tcb + nameOffset, MAX_NAME_BYTES) : undefined;
+  return {
+    name: /^[ -~]+/.exec(name?.toString('latin1') ?? '')?.[0],
+    pid: await memory.halfword(tcb + offsets.readUInt16LE(TCBINFO.pid)),
+    priority: (await memory.bytes(tcb + offsets.readUInt16LE(TCBINFO.priority), 1))?.[0],
+  };
+}
+
+/** The layout depends on the configuration, but the PID and priority always come just before `start` and `entry`. */
+async function searchTcb(memory: Memory, image: Image, tcb: number): Promise<Task | undefined> {
+  const words = (await memory.words(tcb, TCB_SEARCH_WORDS)) ?? [];
+  const functions = words.map((word) => {
+    const symbol = image.symbols.at(word);
+    return symbol?.kind === 'function' && symbol.address === word - 1 ? symbol.name : undefined;
+  });
+  const start = functions.findIndex((name, index) => index >= 2 && name && functions[index + 1]);
+  if (start < 0) return undefined;
+  const name = functions[start + 1] === 'nx_start' ? 'idle' : functions[start + 1];
+  return { name, pid: words[start - 2] & 0xffff, priority: words[start - 1] & 0xff };
+}
+
+/** The registers that NuttX kept at its last assertion or panic since boot, if there was one. */
+export async function readLastAssertion(
+  memory: Memory,
+  image: Image,
+): Promise<Record<string, number> | undefined> {
+  const symbol = image.symbols.get('g_last_regs');
+  const words = symbol && (await memory.words(symbol.address, symbol.size / 4));
+  if (!words) return undefined;
+  const frameEnd = words.length - (words.length > MAX_INTEGER_CONTEXT_WORDS ? FP_FRAME_WORDS : 0);
+  const frame = words.slice(frameEnd - STACKED_REGISTERS.length, frameEnd);
+  const registers = Object.fromEntries(STACKED_REGISTERS.map((name, index) => [name, frame[index]]));
+  return words[0] ? { ...registers, sp: words[0] } : undefined;
+}

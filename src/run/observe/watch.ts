@@ -1,0 +1,83 @@
+import { TRACE_HEADER_BYTES } from '../../agent/trace-block.js';
+import { TIMED_OUT, within } from '../../support/deadline.js';
+import { BenchFault } from '../../support/errors.js';
+import type { BoardSession } from '../session.js';
+
+/** Why no reply came. */
+export type Stop = 'halted' | 'lockup' | 'silent';
+
+export type Watched<Reply> = { reply: Reply } | { stop: Stop };
+
+export interface WatchOptions {
+  /** Looks over SWD at once, where a stop is expected. */
+  eager?: boolean;
+  /** How many times the board runs the case. */
+  runs?: number;
+}
+
+const SILENCE_MS = 4000;
+/** A sweep that keeps moving gets this long for each run, which is far more than any board needs. */
+const MAX_MS_PER_RUN = 50;
+const FIRST_POLL_MS = { eager: 1, calm: 50 };
+const LAST_POLL_MS = 100;
+
+/** Waits for the agent's reply, and meanwhile looks over SWD for the reason why it does not come. */
+export async function watch<Reply>(
+  session: BoardSession,
+  pending: Promise<Reply>,
+  { eager = false, runs = 1 }: WatchOptions = {},
+): Promise<Watched<Reply>> {
+  const replied = pending.then((reply) => ({ reply }));
+  const isAlive = lifeSigns(session, runs);
+  for (let pause = FIRST_POLL_MS[eager ? 'eager' : 'calm']; ; pause = Math.min(1.5 * pause, LAST_POLL_MS)) {
+    const answer = await within(replied, pause);
+    session.signal?.throwIfAborted();
+    if (answer !== TIMED_OUT) return answer;
+    const { state, wasReset } = await session.probe.poll();
+    if (wasReset) {
+      throw new BenchFault('The board was reset in the middle of the case.', {
+        advice: 'Check its power, its reset line, and any watchdog that the option bytes start.',
+      });
+    }
+    if (state !== 'running') return { stop: state };
+    if (!(await isAlive())) return { stop: 'silent' };
+  }
+}
+
+/** A sweep says nothing until it is through, but its trace in RAM shows that it is moving. */
+function lifeSigns(session: BoardSession, runs: number): () => Promise<boolean> {
+  const began = performance.now();
+  const traceAddress = runs > 1 ? session.runningAgent?.info.traceAddress : undefined;
+  let movedAt = began;
+  let lastSeen: Buffer | undefined;
+  return async () => {
+    if (traceAddress !== undefined) {
+      const seen = await session.probe.readMemory(traceAddress, TRACE_HEADER_BYTES);
+      if (!lastSeen?.equals(seen)) movedAt = performance.now();
+      lastSeen = seen;
+    }
+    const now = performance.now();
+    return now < movedAt + SILENCE_MS && now < began + SILENCE_MS + runs * MAX_MS_PER_RUN;
+  };
+}
+
+const STOPS: Record<Stop, string> = {
+  halted: 'The core halted outside any case.',
+  lockup: 'The core locked up outside any case.',
+  silent: 'The agent stopped answering.',
+};
+
+export function stopFault(stop: Stop, detail?: string): BenchFault {
+  return new BenchFault(detail ? `${STOPS[stop]} ${detail}` : STOPS[stop]);
+}
+
+/** For a request that has no trace, so that a stop can only be a bench fault. */
+export async function awaitAgent<Reply>(
+  session: BoardSession,
+  pending: Promise<Reply>,
+  runs: number,
+): Promise<Reply> {
+  const watched = await watch(session, pending, { runs });
+  if ('stop' in watched) throw stopFault(watched.stop);
+  return watched.reply;
+}

@@ -1,0 +1,133 @@
+import { CATCH_MASK, catchBits, DEMCR } from '../../demcr/index.js';
+import { diagnose } from '../../diagnose/index.js';
+import type { AgentClient } from '../../agent/client.js';
+import type { RegisterReading } from '../../result/results.js';
+import { isDebuggerCase } from '../../sequence/case.js';
+import type { HaltEvent, Trace } from '../../sequence/trace.js';
+import { firstDifference } from '../diff.js';
+import { locksUp, type Observation, type Trial } from './observation.js';
+import type { BoardSession } from '../session.js';
+import { readStoppedCore, type CoreAtStop, toHaltEvent, toReading } from './stopped-core.js';
+import { type Stop, stopFault, watch } from './watch.js';
+
+/** More than any case can cause: a core that halts this often is going round in circles. */
+const MAX_HALTS = 300;
+
+/** One case on the board, with the host as its debugger: it joins what SWD shows to what the agent recorded. */
+export class WatchedCase {
+  private readonly halts: { position: number; event: HaltEvent }[] = [];
+  private readonly registers: RegisterReading[] = [];
+
+  constructor(
+    private readonly session: BoardSession,
+    private readonly agent: AgentClient,
+    private readonly trial: Trial,
+    /** What RAM held when a case last went silent. */
+    private readonly silences: WeakMap<Trial, Trace>,
+  ) {}
+
+  /** Runs the case with nothing else on the board. */
+  async run(): Promise<Observation> {
+    const { agent, trial } = this;
+    const { testCase } = trial;
+    if (isDebuggerCase(testCase)) return this.runUnderDebugger();
+    if (!testCase.race) return this.follow(agent.submit(testCase, { alone: true }));
+    const runs = testCase.race.cycles * testCase.race.repeat;
+    const watched = await watch(this.session, agent.race(testCase), { runs });
+    return 'reply' in watched ? { trace: [], outcomes: watched.reply } : this.conclude(watched.stop);
+  }
+
+  /** The case is over, with no reply. Its trace comes from RAM. */
+  async conclude(stop: Stop, known?: CoreAtStop): Promise<Observation> {
+    const { session, trial } = this;
+    if (stop === 'silent') await session.probe.halt();
+    const core = known ?? (await readStoppedCore(session, this.agent));
+    session.endConversation();
+
+    const trace = this.withHalts(core.block?.events ?? []);
+    if (stop === 'lockup') trace.push({ event: 'lockup' });
+    if (stop === 'halted') trace.push(toHaltEvent(session, core.snapshot));
+    const difference = firstDifference(trial.prediction.trace, trace);
+    const registers = [...this.registers, toReading(stop, core)];
+    const isOurs = core.testCase === trial.testCase;
+    if (isOurs && stop !== 'silent' && difference === undefined) return { trace, registers };
+
+    const { lines: diagnosis, summary, verdict } = await diagnose(session.probe, session.firmware.image);
+    const isUnproven = stop === 'silent' && verdict !== 'assertion' && !this.hangsOnForbiddenEvent(trace);
+
+    if (!isOurs || isUnproven) throw stopFault(stop, summary);
+    return { trace, registers, diagnosis };
+  }
+
+  /** Silence proves nothing, and a hang can cut a record in half. The same forbidden trace twice is proof. */
+  private hangsOnForbiddenEvent(trace: Trace): boolean {
+    const { trial, silences } = this;
+    const earlier = silences.get(trial);
+    silences.set(trial, trace);
+    const isForbidden = (firstDifference(trial.prediction.trace, trace) ?? Infinity) < trace.length;
+    return (
+      isForbidden &&
+      !trial.testCase.race &&
+      earlier !== undefined &&
+      firstDifference(earlier, trace) === undefined
+    );
+  }
+
+  private async follow(reply: Promise<Trace>): Promise<Observation> {
+    const { session, trial } = this;
+    const eager = locksUp(trial.prediction) || isDebuggerCase(trial.testCase);
+    for (let stops = 0; ; stops++) {
+      const watched = await watch(session, reply, { eager });
+      if ('reply' in watched) return { trace: this.withHalts(watched.reply), registers: this.registers };
+      if (watched.stop !== 'halted') return this.conclude(watched.stop);
+      const core = await readStoppedCore(session, this.agent);
+      if (core.testCase !== trial.testCase || stops === MAX_HALTS) return this.conclude('halted', core);
+      if (core.block?.state === 'running') await this.answerHalt(core, core.block.events.length);
+      await session.probe.resume();
+    }
+  }
+
+  private async answerHalt(core: CoreAtStop, position: number): Promise<void> {
+    const { session } = this;
+    const { name, debugger: policy } = this.trial.testCase;
+    this.halts.push({ position, event: toHaltEvent(session, core.snapshot) });
+    this.registers.push(toReading(`halt ${this.halts.length}`, core));
+    session.noteDemcr(core.snapshot.demcr, 'firmware', `read at a halt in ${name}`);
+    if (policy === 'rearms') await this.arm(this.catches, 'debugger', `set again on resuming ${name}`);
+    if (policy === 'clears') await this.arm(0, 'debugger', `cleared on resuming ${name}`);
+  }
+
+  private async runUnderDebugger(): Promise<Observation> {
+    const { session } = this;
+    const { testCase } = this.trial;
+    const detached = testCase.debugger === 'detached';
+    await this.arm(this.catches, 'vectorcatch', `armed for ${testCase.name}`);
+    if (detached) await session.probe.setHaltingDebug(false);
+    const observation = await this.follow(this.agent.submit(testCase, { alone: true }));
+    if (detached) await session.probe.setHaltingDebug(true);
+
+    const end = observation.trace.at(-1);
+    if (end?.event === 'end') {
+      const demcr = await session.probe.readWord(DEMCR.address);
+      end.demcr = demcr & CATCH_MASK;
+      session.noteDemcr(demcr, 'firmware', `read after ${testCase.name}`);
+      this.registers.push({ moment: 'after the case', values: { demcr } });
+    }
+    await this.arm(0, 'vectorcatch', `disarmed after ${testCase.name}`);
+    return observation;
+  }
+
+  private get catches(): number {
+    return catchBits(this.trial.testCase.catch ?? []);
+  }
+
+  private async arm(bits: number, by: 'vectorcatch' | 'debugger', note: string): Promise<void> {
+    this.session.noteDemcr(await this.session.probe.armCatch(bits), by, note);
+  }
+
+  private withHalts(events: Trace): Trace {
+    const trace = [...events];
+    for (const { position, event } of this.halts.toReversed()) trace.splice(position, 0, event);
+    return trace;
+  }
+}

@@ -1,0 +1,36 @@
+name: faults
+description: Each fault in its own handler and escalated, with HFSR, CFSR and the fault addresses.
+cases:
+  - name: usage-faults-enter-their-handler
+    thread: [enable usagefault, fault undefined, fault divide, fault unaligned, fault invstate, fault nocp]
+  - name: disabled-usage-faults-escalate
+    thread: [fault undefined, fault divide, fault unaligned, fault invstate, fault nocp]
+  - name: fault-under-primask-escalates
+    thread: [enable usagefault, cpsid i, fault divide, cpsie i]
+  - name: fault-under-basepri-depends-on-its-priority
+    priorities: { usagefault: 0x60 }
+    thread: [enable usagefault, basepri 0x80, fault undefined, basepri 0x60, fault undefined]
+  - name: fault-inside-its-own-handler-escalates
+    thread: [enable usagefault, fault undefined]
+    handlers:
+      usagefault: [fault divide]
+  - name: bus-fault-is-precise
+    thread: [fault bus, enable busfault, fault bus]
+  - name: mpu-violation-names-its-address
+    thread: [fault mpu, enable memmanage, fault mpu]
+  - name: failed-stacking-is-a-bus-fault
+    priorities: { busfault: 0x40 }
+    thread: [enable busfault, fault stacking, mark 1]
+  - name: unprivileged-thread-cannot-reach-the-nvic
+    thread: [enable busfault, unprivileged, pend irq0, mark 1]
+  - name: fp-needs-the-fpu-on
+    fpu: "off"
+    thread: [enable usagefault, fp]
+  - name: dsp-and-fp-fault-on-a-cortex-m3
+    thread: [enable usagefault, dsp, fp, mark 1]
+  - name: fault-under-faultmask-locks-up
+    thread: [enable usagefault, cpsid f, fault undefined]
+  - name: fault-inside-hardfault-locks-up
+    thread: [fault divide]
+    handlers:
+      hardfault: [fault unaligned]

@@ -1,0 +1,137 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { cliJson } from '../support/cli.js';
+import { RECORDED_SUITES } from '../support/recorded-cases.js';
+import { listImages } from './images.js';
+
+const AGENT_SUITES = ['svcall', 'critical-section', 'priorities', 'faults', 'debugger'];
+
+for (const image of listImages()) {
+  describe(image.name, () => {
+    if (image.has('panics')) return testPanic(image);
+    testStock(image);
+    if (image.has('agent')) testAgent(image);
+  });
+}
+
+function onBoard({ board, file }, ...args) {
+  return cliJson([...args, '--board', board, '--virtual', '--image', file]);
+}
+
+/** Runs suites that must not fail, and gives the board's results. */
+async function runGreen(image, ...suites) {
+  const { status, json } = await onBoard(image, 'run', ...suites);
+  const [board] = json.boards;
+  const bad = board.cases.filter((result) => result.status === 'fail' || result.status === 'error');
+  assert.deepEqual(
+    bad.map(({ name, message }) => `${name}: ${message}`),
+    [],
+  );
+  assert.equal(status, 0);
+  return board;
+}
+
+function testStock(image) {
+  const { release, masking, board, has } = image;
+  const escalates = masking === 'primask';
+  const hasWorkaround = escalates && has('debug') && board.startsWith('lpc43');
+  // Read from the file's symbol names.
+  const hasFunction = (name) => readFileSync(image.file).includes(`${name}\0`);
+
+  it('passes the nuttx suite, and halts as its mode says', async () => {
+    const { kernel, cases } = await runGreen(image, 'nuttx');
+    assert.deepEqual([kernel.version.startsWith(release), kernel.masking], [true, masking]);
+    assert.ok(cases.every(({ status }) => status === 'pass'));
+    const halts = (habit) =>
+      Number.parseInt(cases.find(({ name }) => name === `debugger-${habit}`).message) > 0;
+    assert.deepEqual(
+      ['leaves-the-catch', 'rearms-after-reset', 'rearms-on-resume', 'clears-on-resume'].map(halts),
+      [escalates && !hasWorkaround, escalates, escalates, false],
+    );
+  });
+
+  if (hasFunction('ostest_main')) {
+    it('passes ostest', async () => {
+      assert.equal((await runGreen(image, 'ostest')).cases[0].status, 'pass');
+    });
+  }
+
+  const [command, culprit] =
+    [
+      ['mw 0xf0000000', 'cmd_mw'],
+      ['xd 0xf0000000 4', 'cmd_xd'],
+    ].find(([, name]) => hasFunction(name)) ?? [];
+  if (command) {
+    it(`has "${command}" explained by inspect`, async () => {
+      const { json } = await onBoard(image, 'inspect', '--nsh', command);
+      assert.deepEqual([json.verdict, json.address, json.task.name], ['fault', 0xf0000000, 'nsh_main']);
+      const functions = json.backtrace.map((entry) => entry.function);
+      assert.ok(functions.includes(culprit) && functions.includes('nsh_main'), functions.join());
+    });
+  }
+
+  it(escalates ? 'stops at a harmless SVC under VC_HARDERR' : 'runs on under VC_HARDERR', async () => {
+    const { json } = await onBoard(image, 'inspect', '--catch', 'harderr', '--nsh', '# a');
+    assert.equal(json.verdict, escalates ? 'escalated-svc' : 'healthy');
+  });
+
+  if (!escalates) {
+    it("fails when SVCall's priority is never set, and says so", async () => {
+      const { status, json } = await onBoard(
+        image,
+        'run',
+        'nuttx',
+        '--grep',
+        'priorities',
+        '--defect',
+        'svcall-priority-never-set',
+      );
+      assert.deepEqual(
+        [status, json.boards[0].cases[0].message],
+        [1, 'SVCall is at 0x80, not above the mask 0x80.'],
+      );
+    });
+  }
+
+  if (hasWorkaround) {
+    it('clears VC_HARDERR at boot, in vain if the debugger sets it again', async () => {
+      const watch = async (habit) =>
+        (await onBoard(image, 'demcr', 'watch', 'harderr', '--duration', '2s', '--debugger', habit)).json;
+      const [left, rearmed] = [await watch('leaves'), await watch('rearms-after-reset')];
+      assert.deepEqual(
+        left.timeline.map(({ by }) => by),
+        ['vectorcatch', 'firmware'],
+      );
+      assert.deepEqual([left.verdict.stops, rearmed.verdict.stops], ['no', 'yes']);
+      assert.match(rearmed.verdict.reason, /defeated/);
+    });
+  }
+}
+
+function testAgent(image) {
+  it('passes the shipped suites', async () => {
+    const { cases } = await runGreen(image, ...AGENT_SUITES);
+    const ran = new Set(cases.filter(({ status }) => status === 'pass').map(({ suite }) => suite));
+    assert.deepEqual([...ran], AGENT_SUITES);
+  });
+
+  for (const { file, expected } of RECORDED_SUITES) {
+    it(`gives the recorded traces of ${file.split(/[/\\]/).pop()}`, async () => {
+      const { cases } = await runGreen(image, file);
+      assert.deepEqual(
+        cases.map(({ name, observed }) => ({ name, trace: observed })),
+        expected,
+      );
+    });
+  }
+}
+
+function testPanic(image) {
+  it('fails the nuttx suite with a diagnosis, and no bench fault', async () => {
+    const { status, json } = await onBoard(image, 'run', 'nuttx');
+    const { cases } = json.boards[0];
+    assert.equal(status, 1);
+    assert.ok(cases.every((result) => result.status !== 'error'));
+    assert.match(cases.find((result) => result.status === 'fail').diagnosis.join('\n'), /Backtrace:/);
+  });
+}
