@@ -2,7 +2,7 @@ import { CHIPS } from './chip/catalog.js';
 import type { Chip, ResetCause, Signal } from './chip/chip.js';
 import { type AccessSize, BusError, UnmodelledError } from './core/index.js';
 import { type BoardOptions, Refusal } from './options.js';
-import { Cable } from './serial/cable.js';
+import { Cable } from './line/cable.js';
 import type { SwdTarget } from './stlink/debug-port.js';
 
 const VOLTS = { good: 3.27, low: 1.2, off: 0.01 };

@@ -7,7 +7,7 @@ import { DEFECTS } from './defects.js';
 import type { FaultRequest } from './faults.js';
 import { type BoardOptions, Refusal, parseOptions } from './options.js';
 import { Rig } from './rig.js';
-import { Pty, SocatMissing } from './serial/pty.js';
+import { Pty, SocatMissing } from './line/pty.js';
 
 const EXIT = { STOPPED: 0, FAILED: 1, REFUSED: 2 };
 

@@ -3,7 +3,7 @@ import { FaultInjector, type FaultRequest } from './faults.js';
 import { FlashFile } from './flash-file.js';
 import type { BoardOptions } from './options.js';
 import { FreePacer, type Pacer, RealTimePacer } from './pacer.js';
-import type { Pty } from './serial/pty.js';
+import type { Pty } from './line/pty.js';
 import { StLinkServer } from './stlink/server.js';
 import { StLink } from './stlink/stlink.js';
 

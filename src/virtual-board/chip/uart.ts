@@ -1,4 +1,4 @@
-import { type Frame, secondsPerFrame } from '../serial/frame.js';
+import { type Frame, secondsPerFrame } from '../line/frame.js';
 import type { Chip } from './chip.js';
 import { Peripheral } from './peripheral.js';
 import type { Alarm } from './timebase.js';

@@ -2,7 +2,7 @@ import type { Chip } from '../chip/chip.js';
 import type { Register } from '../chip/peripheral.js';
 import type { Alarm } from '../chip/timebase.js';
 import { Uart } from '../chip/uart.js';
-import { type Frame, type Parity, secondsPerFrame } from '../serial/frame.js';
+import { type Frame, type Parity, secondsPerFrame } from '../line/frame.js';
 
 const FIFO_DEPTH = 16;
 const IER = { RBR: 1, THRE: 2, RX_STATUS: 4 };

@@ -2,7 +2,7 @@ import type { Chip } from '../chip/chip.js';
 import type { Register } from '../chip/peripheral.js';
 import { Uart } from '../chip/uart.js';
 import { UnmodelledError } from '../core/index.js';
-import type { Frame } from '../serial/frame.js';
+import type { Frame } from '../line/frame.js';
 
 const SR = { PE: 1, FE: 2, ORE: 8, IDLE: 0x10, RXNE: 0x20, TC: 0x40, TXE: 0x80 };
 const CR1 = { RE: 4, TE: 8, PEIE: 0x100, PS: 0x200, PCE: 0x400, M: 0x1000, UE: 0x2000, OVER8: 0x8000 };
