@@ -13,7 +13,7 @@ function withText(image, old, replacement) {
 
 describe('profileOf', () => {
   it('knows the priority layout of the 7.x releases', () => {
-    const old = withText(loadImage(toyKernel({ BASEPRI: 1 }), chip), '12.7.0', '7.27');
+    const old = withText(loadImage(toyKernel({ BASEPRI: 1 }), chip), 'NuttX-12.7.0', 'NuttX-7.27');
     assert.equal(profileOf(old).layout, 'legacy');
   });
 
