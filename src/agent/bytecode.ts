@@ -34,6 +34,8 @@ const OPCODE = {
   mark: 0x92,
 } as const satisfies Record<Step['op'], number>;
 const SMALL_MARK = 0xa0;
+/** From protocol 2 on: the next byte names one of the further steps on the core. */
+const EXTENDED = 0x93;
 
 /** Starts the steps of a handler, by its place in `EXCEPTIONS`, or of a thread. */
 const SECTION = 0x70;
@@ -41,6 +43,11 @@ const MAIN_THREAD = EXCEPTIONS.length;
 const WORKER_THREAD = MAIN_THREAD + 1;
 
 const indexOf = (exception: Exception): number => EXCEPTIONS.indexOf(exception);
+
+/** The oldest version of the protocol that can carry the case. */
+export function protocolNeededBy(testCase: Case): number {
+  return hasStep(testCase, (step) => encodeStep(step)[0] === EXTENDED) ? 2 : 1;
+}
 
 /** The flags, a bit for each exception whose first priority follows, then a section for each thread and handler. */
 export function encodeCase(testCase: Case): Buffer {

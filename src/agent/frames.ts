@@ -1,6 +1,7 @@
 // The agent's side of this file is firmware/agent/core/link.c.
 
-export const PROTOCOL_VERSION = 1;
+/** The newest that this host speaks. Each version only adds to the one before, so it speaks all of them. */
+export const PROTOCOL_VERSION = 2;
 
 /** A reply has its request's kind plus `REPLY`, and its sequence number. */
 export const KIND = {

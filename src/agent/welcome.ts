@@ -5,6 +5,7 @@ import type { CoreFacts } from '../sequence/core-facts.js';
 import type { Step } from '../sequence/step.js';
 import { BenchFault } from '../support/errors.js';
 import { printable } from '../support/text.js';
+import { protocolNeededBy } from './bytecode.js';
 import { PROTOCOL_VERSION } from './frames.js';
 import { TRACE_CAPACITY } from './trace-block.js';
 
@@ -38,7 +39,7 @@ export function encodeHello(nonce: number, core: CoreFacts): Buffer {
 /** Reads `struct vc_welcome` of firmware/agent/core/port.h. Every version starts it with the nonce and the version. */
 export function decodeWelcome(welcome: Buffer): AgentInfo {
   const protocol = welcome[4];
-  if (protocol !== PROTOCOL_VERSION) {
+  if (protocol < 1 || protocol > PROTOCOL_VERSION) {
     throw new BenchFault(`The agent speaks protocol ${protocol}, and this host ${PROTOCOL_VERSION}.`, {
       advice: 'Build the image again with the firmware folder of this release.',
       permanent: true,
@@ -67,6 +68,9 @@ export function decodeWelcome(welcome: Buffer): AgentInfo {
 
 /** Why the agent cannot run the case, if it cannot. */
 export function whyUnsupported(testCase: Case, info: AgentInfo, core: CoreFacts): string | undefined {
+  if (info.protocol < protocolNeededBy(testCase)) {
+    return `the agent in this image speaks protocol ${info.protocol}, which is too old for this case; build the image with the agent of this release`;
+  }
   if (!core.mpu && hasStep(testCase, (step) => step.op === 'fault' && step.kind === 'mpu')) {
     return 'the chip has no MPU';
   }

@@ -100,6 +100,12 @@ export const caseResultSchema = object({
     .optional()
     .describe("The smallest failing case, in the suite's form."),
   cause: z.string().optional(),
+  atFault: z.enum(['core', 'kernel', 'debugger']).optional(),
+  knownBug: object({ commit: z.string().optional(), inRelease: z.boolean(), summary: z.string() })
+    .optional()
+    .describe(
+      'A bug in NuttX that the failure matches, with the commit that fixed it. It is still a failure.',
+    ),
   replay: z.string().optional(),
   ranOn: z.string().optional().describe('In a farm run, the name of the member that ran the case.'),
 }).meta({ id: 'case' }) satisfies z.ZodType<CaseResult>;

@@ -56,6 +56,16 @@ export interface Attempt {
   observed: Trace;
 }
 
+/** A bug in NuttX that a failure matches. */
+export interface KnownBugMatch {
+  /** The commit of apache/nuttx that fixed it. Absent while there is no fix. */
+  commit?: string;
+  /** The image's release is known to have it. */
+  inRelease: boolean;
+  /** The bug, as a sentence. */
+  summary: string;
+}
+
 export interface CaseResult {
   suite: string;
   name: string;
@@ -82,8 +92,11 @@ export interface CaseResult {
   quarantined?: string;
   /** `stress`: the smallest failing case, in the suite's form. */
   shrunk?: Record<string, unknown>;
-  /** `stress`: failures with the same cause share this text. */
+  /** Failures with the same cause share this text. */
   cause?: string;
+  /** Which part broke the rule, where the evidence tells. */
+  atFault?: 'core' | 'kernel' | 'debugger';
+  knownBug?: KnownBugMatch;
   /** `stress`: the command that runs `shrunk` again. */
   replay?: string;
   /** In a farm run, the name of the member that ran it. */

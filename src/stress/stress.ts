@@ -1,18 +1,13 @@
 // Generated cases. `stressBoard` runs the stream from generator.ts on a board, and has shrink.ts reduce what fails.
-import { predict } from '../reference-model/predict.js';
-import { UnmodelledError } from '../reference-model/prediction.js';
-import { RULES } from '../reference-model/rules.js';
-import type { CaseResult } from '../result/results.js';
-import { decidingRulings, firstDifference } from '../run/diff.js';
+import { firstDifference } from '../run/diff.js';
 import { NO_AGENT } from '../run/firmware.js';
-import { judgeCase, skip, type Judgement } from '../run/judge.js';
+import { judgeCase, skip } from '../run/judge.js';
 import type { Trial } from '../run/observe/observation.js';
 import type { BoardRunner } from '../run/runner.js';
 import type { Case } from '../sequence/case.js';
-import { formatSuite, toSuiteForm } from '../sequence/suite-form.js';
 import { Coverage } from './coverage.js';
+import { describeFailure, type SaveSuite, SUITE } from './failure.js';
 import { generateCases, type Target } from './generator.js';
-import { shrink } from './shrink.js';
 
 export interface StressOptions {
   seed: number;
@@ -25,12 +20,10 @@ export interface StressOptions {
   streamingOnly?: boolean;
   /** Counts the rules that the run uses. */
   coverage?: Coverage;
-  /** Keeps a shrunk case's suite file, and gives the command that replays it. */
-  save?: (name: string, yaml: string) => string | undefined;
+  save?: SaveSuite;
 }
 
 export const DEFAULT_MAX_FAILURES = 10;
-const SUITE = 'stress';
 const PROGRESS_EVERY = 50;
 /** How often the totals are journalled, so that a killed run still has them. */
 const SUMMARY_EVERY_MS = 5000;
@@ -83,57 +76,4 @@ function* boundedCases(target: Target, options: StressOptions): Iterable<Trial> 
   const deadline = performance.now() + durationMs;
   const cases = generateCases(seed, target, first);
   for (let made = 0; made < count && performance.now() < deadline; made++) yield cases.next().value;
-}
-
-async function describeFailure(
-  runner: BoardRunner,
-  trial: Trial,
-  judgement: Judgement,
-  { save }: StressOptions,
-): Promise<CaseResult> {
-  const { name } = trial.testCase;
-  let smallest = { trial, judgement };
-  if (judgement.status === 'fail') {
-    runner.session.progress(`shrinking ${name}`);
-    await shrink(trial.testCase, async (testCase) => {
-      const smaller = await tryOnBoard(runner, testCase);
-      if (smaller?.judgement.status === 'fail') smallest = smaller;
-      return smallest === smaller;
-    });
-  }
-  const { testCase } = smallest.trial;
-  const registers =
-    judgement.status === 'fail' && !judgement.registers
-      ? (await runner.reexamine(trial)).registers
-      : judgement.registers;
-  return {
-    ...runner.toResult(SUITE, name, { ...judgement, registers }),
-    shrunk: toSuiteForm(testCase),
-    cause: causeOf(smallest.trial, smallest.judgement),
-    replay: save?.(name, formatSuite(name, [testCase])),
-  };
-}
-
-async function tryOnBoard(
-  runner: BoardRunner,
-  testCase: Case,
-): Promise<{ trial: Trial; judgement: Judgement } | undefined> {
-  let trial: Trial;
-  try {
-    trial = { testCase, prediction: predict(testCase, runner.core) };
-  } catch (error) {
-    if (error instanceof UnmodelledError) return undefined;
-    throw error;
-  }
-  return { trial, judgement: judgeCase(trial, await runner.observer.alone(trial), runner.core) };
-}
-
-/** The rule that the smallest case breaks. Which IRQ or priority showed it makes no difference. */
-function causeOf(trial: Trial, { difference, observed, message }: Judgement): string | undefined {
-  if (!difference) return message;
-  if (trial.testCase.race)
-    return 'A timer interrupt that races the thread gives a trace which the model forbids.';
-  if (observed[difference.index]?.event === 'corrupt') return difference.summary;
-  const ruling = decidingRulings(trial, observed, difference.index).at(0);
-  return ruling ? `The board breaks this rule: ${RULES[ruling.rule]}` : difference.summary;
 }

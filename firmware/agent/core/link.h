@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#define VC_PROTOCOL_VERSION 1
+#define VC_PROTOCOL_VERSION 2
 
 enum vc_kind { VC_HELLO, VC_SYNC, VC_PING, VC_RUN, VC_RUN_RACE, VC_RUN_MEASURE, VC_QUIT, VC_REFUSED };
 
