@@ -28,5 +28,7 @@ cases:
     description: OpenOCD's hla drivers do this.
     check: nuttx-debugger
     with: { debugger: clears-on-resume }
+  - name: breakpoints-survive-boot
+    check: nuttx-breakpoints
   - name: reset-catch
     check: reset-catch

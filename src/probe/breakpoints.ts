@@ -49,12 +49,19 @@ export class Breakpoints {
         { permanent: true },
       );
     }
-    const halfword = address & 2 ? 0x80000000 : 0x40000000;
     await this.memory.transfer([
-      { address: comparator, value: halfword | (address & ~3) | ENABLE },
+      { address: comparator, value: this.comparatorValue(address) },
       { address: FP_CTRL, value: KEY | ENABLE },
     ]);
     this.used.set(withoutThumbBit(address), comparator);
+  }
+
+  /** Whether the FPB, as it reads now, still has a breakpoint that was set here. */
+  async holds(address: number): Promise<boolean> {
+    const comparator = this.used.get(withoutThumbBit(address));
+    if (comparator === undefined) return false;
+    const [control, value] = await this.memory.transfer([{ address: FP_CTRL }, { address: comparator }]);
+    return (control & ENABLE) !== 0 && value === this.comparatorValue(address);
   }
 
   async clear(address: number): Promise<void> {
@@ -66,6 +73,11 @@ export class Breakpoints {
 
   async clearAll(): Promise<void> {
     for (const address of [...this.used.keys()]) await this.clear(address);
+  }
+
+  private comparatorValue(address: number): number {
+    const halfword = address & 2 ? 0x80000000 : 0x40000000;
+    return (halfword | (address & ~3) | ENABLE) >>> 0;
   }
 }
 

@@ -9,6 +9,7 @@ const DWT = {
   FUNCTION0: 0xe0001028,
 };
 const CYCCNTENA = 1;
+const FUNCTION_BITS = 0xf;
 const HALT_ON_WRITE = 6;
 
 async function enableDwt(probe: Probe): Promise<void> {
@@ -24,19 +25,32 @@ export function readCycleCounter(probe: Probe): Promise<number> {
   return probe.readWord(DWT.CYCCNT);
 }
 
-/** While `work` lasts, the core halts just after it writes the byte at `address`. */
+/** From now on the core halts just after it writes the byte at `address`. */
+export async function setWatchpoint(probe: Probe, address: number): Promise<void> {
+  await enableDwt(probe);
+  await probe.writeWord(DWT.COMP0, address);
+  await probe.writeWord(DWT.MASK0, 0);
+  await probe.writeWord(DWT.FUNCTION0, HALT_ON_WRITE);
+}
+
+export async function holdsWatchpoint(probe: Probe, address: number): Promise<boolean> {
+  const [compared, mask, action] = await probe.readWords(DWT.COMP0, 3);
+  return compared === address && mask === 0 && (action & FUNCTION_BITS) === HALT_ON_WRITE;
+}
+
+export function clearWatchpoint(probe: Probe): Promise<void> {
+  return probe.writeWord(DWT.FUNCTION0, 0);
+}
+
 export async function withWatchpoint<Value>(
   probe: Probe,
   address: number,
   work: () => Promise<Value>,
 ): Promise<Value> {
-  await enableDwt(probe);
-  await probe.writeWord(DWT.COMP0, address);
-  await probe.writeWord(DWT.MASK0, 0);
   try {
-    await probe.writeWord(DWT.FUNCTION0, HALT_ON_WRITE);
+    await setWatchpoint(probe, address);
     return await work();
   } finally {
-    await probe.writeWord(DWT.FUNCTION0, 0);
+    await clearWatchpoint(probe);
   }
 }

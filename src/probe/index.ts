@@ -13,4 +13,12 @@ export { type AttachedProbe, describeProbe, discover, type Discovery } from './d
 export { isSameSerial } from './discovery/models.js';
 export { listUsbPorts, type UsbPort } from './discovery/serial-ports.js';
 export { identifyChip } from './identify-chip.js';
-export { readCycleCounter, startCycleCounter, withWatchpoint } from './dwt.js';
+export { CODE_REGION_END } from './breakpoints.js';
+export {
+  clearWatchpoint,
+  holdsWatchpoint,
+  readCycleCounter,
+  setWatchpoint,
+  startCycleCounter,
+  withWatchpoint,
+} from './dwt.js';

@@ -145,6 +145,11 @@ export class Probe {
     });
   }
 
+  /** Reads the FPB back, which firmware can overwrite. */
+  holdsBreakpoint(address: number): Promise<boolean> {
+    return this.inTurn(() => this.target.breakpoints.holds(address));
+  }
+
   clearBreakpoint(address: number): Promise<void> {
     return this.inTurn(() => this.target.breakpoints.clear(address));
   }

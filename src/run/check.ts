@@ -17,7 +17,10 @@ export interface Finding {
 
 export type CheckReport =
   | { skipped: string }
-  | ({ findings: Finding[] } & Pick<CaseResult, 'message' | 'registers' | 'diagnosis' | 'measurements'>);
+  | ({ findings: Finding[] } & Pick<
+      CaseResult,
+      'message' | 'registers' | 'diagnosis' | 'measurements' | 'atFault' | 'knownBug'
+    >);
 
 export interface CheckSpec<Options> {
   /** As a suite names it under `check`. */

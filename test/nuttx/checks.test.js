@@ -106,6 +106,34 @@ describe('the checks for NuttX', () => {
     ]);
   });
 
+  it('judge nothing that the board did not show, and take a workaround from the case', async () => {
+    const result = await run({ NO_BANNER: 1, BOARD_WORKAROUND: 1 }, [
+      ['nuttx-boot'],
+      ['nuttx-boot', { version: '12.7' }],
+      ['nuttx-debugger'],
+      ['nuttx-debugger', { workaround: true }],
+      ['nuttx-debugger', { workaround: false }],
+      ['nuttx-breakpoints'],
+    ]);
+    assertVerdicts(result, [
+      /^pass: NuttX, masking with PRIMASK; the release was not observed/,
+      /^skip: .*the release was not observed/,
+      /^skip: .*workaround: true/,
+      /^pass: 0 halts/,
+      /^fail: .*VC_HARDERR is set during boot/,
+      /^fail: .*cleared DEMCR.TRCENA/,
+    ]);
+    assert.deepEqual(result.cases[0].observed, [{ event: 'fact', name: 'masking', value: 'primask' }]);
+    assert.equal(result.cases[5].knownBug, undefined);
+  });
+
+  it("name the known bug when boot takes a debugger's breakpoint", async () => {
+    const { cases } = await run({ TAKES_COMPARATORS: 1 }, [['nuttx-breakpoints']]);
+    const [{ status, message, atFault, knownBug }] = cases;
+    assert.deepEqual([status, atFault, knownBug.commit], ['fail', 'kernel', '6c4b30736e6']);
+    assert.match(message, /took the FPB and the DWT/);
+  });
+
   it('refuse a command with a second line in it, before the board is touched', async () => {
     const { status, json } = await run({}, [['nsh', { send: 'ls\nreboot' }]]);
     assert.equal(status, 2);

@@ -7,6 +7,9 @@ const SOURCE = projectFile('test/nuttx/fixtures/kernel.c');
 const DEFAULTS = {
   BASEPRI: 0,
   WORKAROUND: 0,
+  BOARD_WORKAROUND: 0,
+  TAKES_COMPARATORS: 0,
+  NO_BANNER: 0,
   SILENT: 0,
   USES_PSP: 0,
   SYSTICK_PRIORITY: 0x80,

@@ -1,6 +1,7 @@
 import type { Check } from '../check.js';
 import { latency } from './latency.js';
 import { nuttxBoot } from './nuttx/boot.js';
+import { nuttxBreakpoints } from './nuttx/breakpoints.js';
 import { nuttxDebugger } from './nuttx/debugger.js';
 import { nuttxEscalations } from './nuttx/escalations.js';
 import { nsh } from './nuttx/nsh.js';
@@ -15,6 +16,7 @@ export const CHECKS: readonly Check[] = [
   nuttxPriorities,
   nuttxEscalations,
   nuttxDebugger,
+  nuttxBreakpoints,
   nsh,
   ostest,
 ];

@@ -6,7 +6,14 @@ import { mapping, text, word } from '../../../support/schema.js';
 import { defineCheck, type Finding } from '../../check.js';
 import { needsNuttx, withNuttx } from './watched-nuttx.js';
 
-/** NuttX reaches its prompt, and is the release and the mode that the image file, or the case, says. */
+const NO_RELEASE = 'the release was not observed, as no banner on the console named it';
+const NO_MASKING =
+  'the masking mode was not observed, as the HardFault vector does not lead to exception code that is known';
+
+/**
+ * NuttX reaches its prompt, and is the release and the mode that the image file, or the case, says. What the board does
+ * not show is not judged, and a case that asks for it is skipped.
+ */
 export const nuttxBoot = defineCheck({
   name: 'nuttx-boot',
   options: mapping({
@@ -18,25 +25,33 @@ export const nuttxBoot = defineCheck({
   run: (session, wanted) =>
     withNuttx(session, { detached: wanted.debugger === 'detached' }, async ({ kernel, greeting }) => {
       const { probe } = session;
-      // A console on USB, or a build with no banner, leaves only the image's word for it.
-      const version = releaseInBanner(greeting) ?? kernel.version;
-      const masking =
-        (await readLiveMasking(Memory.ofBoard(probe), await probe.readWord(VTOR.address))) ?? kernel.masking;
+      const version = releaseInBanner(greeting);
+      const masking = await readLiveMasking(Memory.ofBoard(probe), await probe.readWord(VTOR.address));
       const release = wanted.version ?? kernel.version;
-      const findings: Finding[] = [
-        {
+      const findings: Finding[] = [];
+      if (version) {
+        findings.push({
           name: 'release',
           expected: release,
           observed: version.startsWith(`${release}.`) ? release : version,
           why: 'The banner on the console names the release.',
-        },
-        {
+        });
+      }
+      if (masking) {
+        findings.push({
           name: 'masking',
           expected: wanted.masking ?? kernel.masking,
           observed: masking,
           why: "The code behind the board's HardFault vector saves the mask that the kernel uses.",
-        },
-      ];
-      return { findings, message: describeKernel({ version, masking }) };
+        });
+      }
+      const gaps = [...(version ? [] : [NO_RELEASE]), ...(masking ? [] : [NO_MASKING])];
+      const lacksWanted =
+        (wanted.version !== undefined && !version) || (wanted.masking !== undefined && !masking);
+      const agrees = findings.every(({ expected, observed }) => expected === observed);
+      if (agrees && (findings.length === 0 || lacksWanted)) {
+        return { skipped: `NuttX reached its prompt, but ${gaps.join(', and ')}` };
+      }
+      return { findings, message: [describeKernel({ version, masking }), ...gaps].join('; ') };
     }),
 });

@@ -10,6 +10,7 @@ import { DEMCR } from '../../../demcr/index.js';
 import { mapping, word } from '../../../support/schema.js';
 import { plural } from '../../../support/text.js';
 import { defineCheck, type Finding } from '../../check.js';
+import { mayWriteDemcr } from './demcr-writers.js';
 import { needsNuttx, type WatchedNuttx, withNuttx } from './watched-nuttx.js';
 
 const { VC_HARDERR } = DEMCR.mask;
@@ -17,19 +18,30 @@ const PHASE_NAMES = { boot: 'during boot', running: 'at the prompt', resumed: 'a
 /** A comment, which any shell takes. The shell blocks after each key. */
 const KEYS = '# a';
 
-/** One cell of the debugger matrix, live. The image decides the masking mode, and whether firmware clears the catch. */
+const UNKNOWN_WORKAROUND =
+  'VC_HARDERR was cleared during boot, and the image does not show whether its code means to do that. ' +
+  'If the board code has a workaround of its own, give the case "with: { workaround: true }"';
+
+/**
+ * One cell of the debugger matrix, live. The image decides the masking mode. Whether firmware clears the catch at boot
+ * comes from the case or the image, and never from the board.
+ */
 export const nuttxDebugger = defineCheck({
   name: 'nuttx-debugger',
-  options: mapping({ armed: z.boolean().default(true), debugger: word(DEBUGGER_HABITS).default('leaves') }),
+  options: mapping({
+    armed: z.boolean().default(true),
+    debugger: word(DEBUGGER_HABITS).default('leaves'),
+    workaround: z.boolean().optional(),
+  }),
   unsupported: needsNuttx,
-  run: (session, { armed, debugger: habit }) =>
+  run: (session, { armed, debugger: habit, workaround }) =>
     withNuttx(session, { catches: armed ? VC_HARDERR : 0, habit }, async (nuttx) => {
       const seen = await observe(nuttx);
       const { masking, clearsHardFaultCatch } = nuttx.kernel;
-      // Board code may have a workaround of its own, which only shows on the board.
-      const firmwareClears =
-        clearsHardFaultCatch ||
-        (nuttx.standIn.wasArmedAtReset && habit !== 'clears-on-resume' && !seen.boot.armed);
+      const firmwareClears = workaround ?? clearsHardFaultCatch;
+      const wasCleared = nuttx.standIn.wasArmedAtReset && habit !== 'clears-on-resume' && !seen.boot.armed;
+      const isUnexplained = wasCleared && workaround === undefined && !clearsHardFaultCatch;
+      if (isUnexplained && mayWriteDemcr(session.firmware.image)) return { skipped: UNKNOWN_WORKAROUND };
       const setup = { masking, armed, firmwareClears, debugger: habit };
       const [predicted, why] = [predictSession(setup), explainSession(setup)];
       const findings = SESSION_PHASES.flatMap((phase): Finding[] => [

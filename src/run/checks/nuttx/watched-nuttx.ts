@@ -23,6 +23,8 @@ export interface BootOptions {
   habit?: DebuggerHabit;
   /** Boots with halting debug off, as with no debugger. */
   detached?: boolean;
+  /** Runs while the core is held before its first instruction. */
+  atReset?: (standIn: StandInDebugger) => Promise<void>;
   /** What may explain a crash, to be put before it. */
   onCrash?: (kernel: KernelProfile) => Promise<Finding[]>;
 }
@@ -37,7 +39,7 @@ export function needsNuttx({ kernel }: Firmware): string | undefined {
 /** Boots NuttX for a check. A crash at any point becomes a failure with its diagnosis. */
 export async function withNuttx(
   session: BoardSession,
-  { catches = 0, habit = 'leaves', detached, onCrash }: BootOptions,
+  { catches = 0, habit = 'leaves', detached, atReset, onCrash }: BootOptions,
   check: (nuttx: WatchedNuttx) => Promise<CheckReport>,
 ): Promise<CheckReport> {
   const {
@@ -62,6 +64,7 @@ export async function withNuttx(
   const nsh = await standIn.holdAtReset((options) => session.restartWithConsole(options));
   const watch = <Value>(work: Promise<Value>): Promise<Value> =>
     watchFirmware({ probe, image, shell: nsh, onHalt: catches ? onHalt : undefined }, work);
+  await atReset?.(standIn);
   await nsh.discard();
   await (detached ? probe.start(image, { haltingDebug: false }) : standIn.resume());
   let outcome: CheckReport;
