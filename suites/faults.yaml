@@ -18,6 +18,18 @@ cases:
     thread: [fault bus, enable busfault, fault bus]
   - name: mpu-violation-names-its-address
     thread: [fault mpu, enable memmanage, fault mpu]
+  - name: store-to-a-read-only-region-faults
+    thread: [fault mpu-write, enable memmanage, fault mpu-write]
+  - name: failed-store-is-a-bus-fault
+    description: Imprecise on a core with a write buffer. A precise fault passes too.
+    thread: [fault bus-write, mark 1, enable busfault, fault bus-write, mark 2]
+  - name: reserved-exc-return-is-a-usage-fault
+    thread: [pend irq0, mark 1, enable usagefault, svc, mark 2]
+    handlers:
+      irq0: [fault return]
+      svcall: [fault return]
+  - name: exception-clears-the-exclusive-monitor
+    thread: [exclusive, cpsid i, exclusive, cpsie i]
   - name: failed-stacking-is-a-bus-fault
     priorities: { busfault: 0x40 }
     thread: [enable busfault, fault stacking, mark 1]

@@ -1,7 +1,7 @@
 // The agent's side of this file is firmware/agent/core/bytecode.h.
 import { type Case, FPU_MODES, hasStep, isKernelCase, traitsOf } from '../sequence/case.js';
 import { CONFIGURABLE, DEFAULT_PRIORITY, type Exception, EXCEPTIONS } from '../sequence/exceptions.js';
-import { FAULT_KINDS, STACK_CHANGES, type Step } from '../sequence/step.js';
+import { FAULT_KINDS, STACK_CHANGES, type Step, usesMpu } from '../sequence/step.js';
 
 const CASE_FLAG = { kernel: 0x01, basepri: 0x02, legacy: 0x04, frames: 0x08, mpu: 0x10, counter: 0x20 };
 const FPU_MODE_SHIFT = 6;
@@ -32,10 +32,12 @@ const OPCODE = {
   basepri: 0x90,
   basepri_max: 0x91,
   mark: 0x92,
+  exclusive: 0x93,
 } as const satisfies Record<Step['op'], number>;
 const SMALL_MARK = 0xa0;
 /** From protocol 2 on: the next byte names one of the further steps on the core. */
-const EXTENDED = 0x93;
+const EXTENDED = OPCODE.exclusive;
+const EXTENDED_STEPS: readonly string[] = ['exclusive', 'bus-write', 'mpu-write', 'return'];
 
 /** Starts the steps of a handler, by its place in `EXCEPTIONS`, or of a thread. */
 const SECTION = 0x70;
@@ -67,19 +69,20 @@ export function encodeCase(testCase: Case): Buffer {
 
 function encodeFlags(testCase: Case): number {
   const kernel = isKernelCase(testCase);
-  const usesMpu = hasStep(testCase, (step) => step.op === 'fault' && step.kind === 'mpu');
   return (
     (kernel ? CASE_FLAG.kernel : 0) |
     (kernel && testCase.masking !== 'primask' ? CASE_FLAG.basepri : 0) |
     (testCase.layout === 'legacy' ? CASE_FLAG.legacy : 0) |
     (traitsOf(testCase).frames ? CASE_FLAG.frames : 0) |
-    (usesMpu ? CASE_FLAG.mpu : 0) |
+    (hasStep(testCase, usesMpu) ? CASE_FLAG.mpu : 0) |
     (hasStep(testCase, ({ op }) => op === 'count') ? CASE_FLAG.counter : 0) |
     (FPU_MODES.indexOf(testCase.fpu ?? 'lazy') << FPU_MODE_SHIFT)
   );
 }
 
 function encodeStep(step: Step): number[] {
+  const selector = EXTENDED_STEPS.indexOf(step.op === 'fault' ? step.kind : step.op);
+  if (selector >= 0) return [EXTENDED, selector];
   const opcode = OPCODE[step.op];
   switch (step.op) {
     case 'cpsid':

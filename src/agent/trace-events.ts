@@ -24,6 +24,7 @@ const RECORD_KINDS: readonly RecordKind[] = [
       trace.push(isFault ? { event: 'enter', exception, hfsr: 0, cfsr: 0 } : { event: 'enter', exception });
     },
   },
+  { first: 0x0d, tags: 2, apply: (trace, status) => trace.push({ event: 'strex', stored: status === 0 }) },
   {
     first: 0x10,
     tags: EXCEPTIONS.length,

@@ -2,7 +2,7 @@ import { type Case, hasStep, isKernelCase } from '../sequence/case.js';
 import { type Masking } from '../sequence/kernel-discipline.js';
 import { programsOf } from '../sequence/case-rules.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
-import type { Step } from '../sequence/step.js';
+import { type Step, usesMpu } from '../sequence/step.js';
 import { BenchFault } from '../support/errors.js';
 import { printable } from '../support/text.js';
 import { protocolNeededBy } from './bytecode.js';
@@ -71,7 +71,7 @@ export function whyUnsupported(testCase: Case, info: AgentInfo, core: CoreFacts)
   if (info.protocol < protocolNeededBy(testCase)) {
     return `the agent in this image speaks protocol ${info.protocol}, which is too old for this case; build the image with the agent of this release`;
   }
-  if (!core.mpu && hasStep(testCase, (step) => step.op === 'fault' && step.kind === 'mpu')) {
+  if (!core.mpu && hasStep(testCase, usesMpu)) {
     return 'the chip has no MPU';
   }
   const isOnNuttx = info.port === 'nuttx' && isKernelCase(testCase);
@@ -97,6 +97,7 @@ const MOST_TRACE_BYTES: Partial<Record<Step['op'], number>> = {
   wake: 7,
   switch: 7,
   svc: 5,
+  exclusive: 6,
   bkpt: 6,
   dsp: 6,
   fp: 6,

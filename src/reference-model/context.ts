@@ -9,6 +9,8 @@ export class Context {
   misaligned = false;
   /** CONTROL.FPCA. */
   hasFpContext = false;
+  /** The index of the step that has made this handler's EXC_RETURN a reserved value. */
+  spoiltReturnAt: number | undefined;
   /** What each open critical section will put back. */
   readonly savedMasks: number[] = [];
 

@@ -1,5 +1,5 @@
 import { CFSR } from '../demcr/index.js';
-import { type CoreFacts, MPU_GUARD_OFFSET } from '../sequence/core-facts.js';
+import { type CoreFacts, MPU_GUARD_OFFSET, MPU_READ_ONLY_OFFSET } from '../sequence/core-facts.js';
 import type { ConfigurableFault } from '../sequence/exceptions.js';
 import type { FaultKind } from '../sequence/step.js';
 
@@ -18,6 +18,10 @@ export function preciseBusFault(bfar: number): Fault {
   return { exception: 'busfault', cfsr: CFSR.mask.PRECISERR | CFSR.mask.BFARVALID, address: { bfar } };
 }
 
+function mpuViolation(mmfar: number): Fault {
+  return { exception: 'memmanage', cfsr: CFSR.mask.DACCVIOL | CFSR.mask.MMARVALID, address: { mmfar } };
+}
+
 export const FAULTS: Record<FaultKind, (core: CoreFacts) => Fault> = {
   undefined: usageFault('UNDEFINSTR'),
   invstate: usageFault('INVSTATE'),
@@ -25,10 +29,14 @@ export const FAULTS: Record<FaultKind, (core: CoreFacts) => Fault> = {
   unaligned: usageFault('UNALIGNED'),
   nocp: usageFault('NOCP'),
   bus: (core) => preciseBusFault(core.faultAddress),
-  mpu: (core) => ({
-    exception: 'memmanage',
-    cfsr: CFSR.mask.DACCVIOL | CFSR.mask.MMARVALID,
-    address: { mmfar: core.faultAddress + MPU_GUARD_OFFSET },
-  }),
+  mpu: (core) => mpuViolation(core.faultAddress + MPU_GUARD_OFFSET),
   stacking: () => ({ exception: 'busfault', cfsr: CFSR.mask.STKERR }),
+  'bus-write': () => ({ exception: 'busfault', cfsr: CFSR.mask.IMPRECISERR }),
+  'mpu-write': (core) => mpuViolation(core.faultAddress + MPU_READ_ONLY_OFFSET),
+  return: usageFault('INVPC'),
 };
+
+/** A core may report a failed store precisely, where the model predicts the imprecise fault of a write buffer. */
+export function isPreciseInstead(expected: { cfsr?: unknown }, observed: { cfsr?: unknown }): boolean {
+  return expected.cfsr === CFSR.mask.IMPRECISERR && observed.cfsr === preciseBusFault(0).cfsr;
+}

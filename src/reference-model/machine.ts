@@ -6,7 +6,7 @@ import type { Step } from '../sequence/step.js';
 import type { EnterEvent, Trace, TraceEvent } from '../sequence/trace.js';
 import { Context } from './context.js';
 import { DebugUnit } from './debug-unit.js';
-import type { Fault } from './faults.js';
+import { type Fault, FAULTS } from './faults.js';
 import { bitOf, Nvic, slotOf } from './nvic.js';
 import { type Ruling, UnmodelledError } from './prediction.js';
 import type { Rule } from './rules.js';
@@ -170,6 +170,21 @@ export class Machine {
     if (exception !== 'nmi') nvic.faultmask = 0;
     entry.action?.();
     this.record({ event: 'exit', exception }, returnRule, exception);
+    if (handler.spoiltReturnAt !== undefined) this.failReturn(exception, handler.spoiltReturnAt);
+  }
+
+  /** B1.5.8: the handler is no longer active, and its frame serves the UsageFault that is chained to it. */
+  private failReturn(owner: Exception, stepIndex: number): void {
+    const { nvic } = this;
+    const next = nvic.firstInLine();
+    // B1.5.12 lets a core tail-chain a pending exception first, and B1.5.15 leaves little of a return below priority 0.
+    if ((next && nvic.outranksExecution(next)) || nvic.executionPriority() < 0) {
+      const what = '"fault return" needs a return to priority 0 or lower, with no exception ready to follow';
+      throw new UnmodelledError(this.testCase, what, { owner, stepIndex });
+    }
+    this.note('cause-return');
+    Object.assign(this.rulings[this.rulings.length - 1], { owner, stepIndex });
+    this.fault(FAULTS.return(this.core));
   }
 
   private entryEvent(exception: Exception, isFault: boolean, { fault, hfsr = 0 }: Entry): EnterEvent {

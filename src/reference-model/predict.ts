@@ -2,7 +2,7 @@
 // trace with the rule behind each event, and `predictRace` every trace that a race may give.
 import { type Case, hasStep } from '../sequence/case.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
-import { isKernelStep, type RawStep } from '../sequence/step.js';
+import { isKernelStep, type RawStep, usesMpu } from '../sequence/step.js';
 import type { EndEvent, Trace } from '../sequence/trace.js';
 import { Kernel } from './kernel.js';
 import { Machine } from './machine.js';
@@ -11,7 +11,7 @@ import { executeRawStep } from './raw-steps.js';
 
 /** Why a chip cannot run a case, if it cannot. */
 export function missingFeature(testCase: Case, core: CoreFacts): string | undefined {
-  const lacksMpu = !core.mpu && hasStep(testCase, (step) => step.op === 'fault' && step.kind === 'mpu');
+  const lacksMpu = !core.mpu && hasStep(testCase, usesMpu);
   return lacksMpu ? 'the chip has no MPU' : undefined;
 }
 

@@ -14,6 +14,10 @@ export function executeRawStep(machine: Machine, step: RawStep): void {
       return machine.record({ event: 'mark', value: step.value }, 'mark');
     case 'svc':
       return machine.supervisorCall();
+    case 'exclusive':
+      machine.supervisorCall();
+      if (!machine.lockedUp) machine.record({ event: 'strex', stored: false }, 'exception-clears-monitor');
+      return;
     case 'bkpt':
       return machine.debug.breakpoint();
     case 'fault':
@@ -112,9 +116,26 @@ function useFpu(machine: Machine): void {
 }
 
 function raiseFault(machine: Machine, kind: FaultKind): void {
+  if (kind === 'return') {
+    machine.context.spoiltReturnAt = machine.context.index;
+    return;
+  }
   if (kind === 'stacking') beginFailedStacking(machine);
+  if (kind === 'bus-write' || kind === 'mpu-write') checkFailedStore(machine, kind);
   machine.note(`cause-${kind}`);
   machine.fault(FAULTS[kind](machine.core));
+}
+
+/** Whether a failed store is precise is up to the core. It shows only where an imprecise fault would have to wait. */
+function checkFailedStore(machine: Machine, kind: FaultKind): void {
+  const { nvic } = machine;
+  // Below priority 0 the MPU is off, so `mpu-write` too would reach the bus.
+  if (!nvic.outranksExecution('hardfault')) {
+    machine.refuse(`"fault ${kind}" cannot run under FAULTMASK, or inside NMI or HardFault`);
+  }
+  if (kind === 'bus-write' && nvic.enabled & bitOf('busfault') && !nvic.outranksExecution('busfault')) {
+    machine.refuse('"fault bus-write" needs busfault to be disabled or able to preempt');
+  }
 }
 
 /** The SVC whose stacking fails stays pending, behind the fault that derives from it. */

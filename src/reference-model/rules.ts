@@ -51,6 +51,11 @@ export const RULES = {
   'cause-nocp': 'An instruction for an absent or disabled coprocessor is a UsageFault (CFSR.NOCP).',
   'cause-bus': 'A load that the bus refuses is a precise BusFault, with its address in BFAR.',
   'cause-mpu': 'A load that the MPU forbids is a MemManage fault, with its address in MMFAR.',
+  'cause-bus-write':
+    'A store that the bus refuses is a BusFault: imprecise (CFSR.IMPRECISERR), or precise if the core did not buffer it.',
+  'cause-mpu-write': 'A store to a read-only MPU region is a MemManage fault, with its address in MMFAR.',
+  'cause-return':
+    'A return with a reserved EXC_RETURN value ends the handler and is a UsageFault (CFSR.INVPC).',
   'cause-stacking':
     'A bus error while stacking is a BusFault (CFSR.STKERR); the first exception stays pending.',
 
@@ -58,6 +63,8 @@ export const RULES = {
   return: 'A handler returns to what it interrupted.',
   'return-keeps-masks': 'Exception return leaves PRIMASK and BASEPRI as the handler left them.',
   'return-clears-faultmask': 'Return from any exception but NMI clears FAULTMASK.',
+  'exception-clears-monitor':
+    'Exception entry and return clear the exclusive monitor, so a STREX after an exception does not store.',
   'nmi-keeps-faultmask': 'Return from NMI leaves FAULTMASK set.',
 
   // Masks and privilege

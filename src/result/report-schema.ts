@@ -27,6 +27,7 @@ const traceEvent = z.discriminatedUnion('event', [
   }),
   object({ event: z.literal('exit'), exception }),
   object({ event: z.literal('mark'), value: word32 }),
+  object({ event: z.literal('strex'), stored: z.boolean() }),
   object({ event: z.literal('thread'), name: z.enum(['main', 'worker']) }),
   object({ event: z.literal('corrupt'), what: z.enum(['registers', 'flags', 'fp', 'stack']) }),
   object({

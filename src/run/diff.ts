@@ -1,3 +1,4 @@
+import { isPreciseInstead } from '../reference-model/faults.js';
 import { describeStepAt, type Ruling } from '../reference-model/prediction.js';
 import { type Rule, RULES } from '../reference-model/rules.js';
 import type { Difference } from '../result/results.js';
@@ -34,7 +35,8 @@ function differingFields(expected: TraceEvent, observed: TraceEvent): string[] {
   const fields: string[] = [];
   for (const field in first) if (!sameValue(first[field], second[field])) fields.push(field);
   for (const field in second) if (!(field in first) && second[field] !== undefined) fields.push(field);
-  return fields;
+  const isAllowed = fields.length > 0 && isPreciseInstead(first, second);
+  return isAllowed ? fields.filter((field) => field !== 'cfsr' && field !== 'bfar') : fields;
 }
 
 /** The index of the first event that differs, or that one trace lacks. */
@@ -63,6 +65,8 @@ function asDeed(event: TraceEvent): string {
       return 'lock up';
     case 'thread':
       return `run the ${event.name} thread`;
+    case 'strex':
+      return event.stored ? 'let STREX store' : 'make STREX fail';
     case 'end':
       return 'reach the end of the case';
     default:
@@ -104,7 +108,16 @@ export function decidingRulings({ prediction }: Trial, observed: Trace, index: n
   const own = here.filter(({ givesEvent }) => givesEvent);
   const silent = here.filter(({ givesEvent }) => !givesEvent).reverse();
   const isPlain = own.some(({ rule }) => rule === 'mark' || rule === 'end' || rule === 'return');
-  return [...new Set([...whyNot, ...behind, ...(isPlain ? [...silent, ...own] : [...own, ...silent])])];
+  // Where a fault never came, or came with another status, its cause says more than the rule that picks its handler.
+  const faultIsMissing =
+    expected?.event === 'enter' &&
+    seen?.event !== 'lockup' &&
+    seen?.event !== 'halt' &&
+    expected.cfsr !== (seen?.event === 'enter' ? seen.cfsr : undefined);
+  const causes = faultIsMissing ? silent.filter(({ rule }) => rule.startsWith('cause-')) : [];
+  return [
+    ...new Set([...whyNot, ...causes, ...behind, ...(isPlain ? [...silent, ...own] : [...own, ...silent])]),
+  ];
 }
 
 export function describeDifference(trial: Trial, observed: Trace, index: number): Difference {

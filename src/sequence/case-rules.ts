@@ -70,6 +70,7 @@ function objectionTo(step: Step, owner: Owner, isKernel: boolean): string | unde
     (step.op === 'fault' && step.kind === 'stacking') ||
     (step.op === 'stack' && (step.change === 'msp' || step.change === 'psp'));
   if (needsThread && !inThread) return 'is for threads, not handlers';
+  if (step.op === 'fault' && step.kind === 'return' && inThread) return 'is for handlers, not threads';
   if (step.op === 'wake' && (inThread || !isIrq(owner))) return 'is for IRQ handlers';
   if (!isKernel) return undefined;
   if (owner === 'systick' && step.op !== 'mark' && step.op !== 'count') return "cannot run in a race's tick";

@@ -11,3 +11,5 @@ export interface CoreFacts {
 }
 
 export const MPU_GUARD_OFFSET = 0x100;
+/** `fault mpu-write` stores here, in a region that is read-only. */
+export const MPU_READ_ONLY_OFFSET = 0x120;

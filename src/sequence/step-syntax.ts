@@ -82,6 +82,7 @@ const SYNTAX: Record<Op, (operands: Operands) => Step> = {
   privileged: () => ({ op: 'privileged' }),
   fp: () => ({ op: 'fp' }),
   dsp: () => ({ op: 'dsp' }),
+  exclusive: () => ({ op: 'exclusive' }),
   switch: () => ({ op: 'switch' }),
   wake: () => ({ op: 'wake' }),
 };

@@ -9,6 +9,9 @@ export const FAULT_KINDS = [
   'bus',
   'mpu',
   'stacking',
+  'bus-write',
+  'mpu-write',
+  'return',
 ] as const;
 export type FaultKind = (typeof FAULT_KINDS)[number];
 
@@ -23,7 +26,7 @@ export type RawStep =
   | { op: 'priority'; exception: Configurable; value: number }
   | { op: 'fault'; kind: FaultKind }
   | { op: 'stack'; change: (typeof STACK_CHANGES)[number] }
-  | { op: 'svc' | 'bkpt' | 'uncatch' | 'unprivileged' | 'privileged' | 'fp' | 'dsp' };
+  | { op: 'svc' | 'bkpt' | 'uncatch' | 'unprivileged' | 'privileged' | 'fp' | 'dsp' | 'exclusive' };
 
 /** Steps that go through the kernel: NuttX, or the bare-metal agent's scheduler. */
 export type KernelStep =
@@ -33,6 +36,10 @@ export type KernelStep =
 
 export type Step = RawStep | KernelStep;
 export type Op = Step['op'];
+
+export function usesMpu(step: Step): boolean {
+  return step.op === 'fault' && (step.kind === 'mpu' || step.kind === 'mpu-write');
+}
 
 export function isKernelOp(op: Op): boolean {
   return op === 'critical' || op === 'switch' || op === 'wake' || op === 'count';

@@ -14,7 +14,7 @@ const STEP_EXAMPLES = [
   ...['svc', 'cpsid i', 'cpsie i', 'cpsid f', 'cpsie f', 'basepri 0x80', 'basepri_max 0x80', 'mark 1'],
   ...['pend irq0', 'unpend irq0', 'enable usagefault', 'disable irq0', 'priority irq0 0x40', 'prigroup 5'],
   ...['critical enter', 'critical leave', 'switch', 'wake', 'count', 'count guarded'],
-  ...['unprivileged', 'privileged', 'fp', 'dsp', 'bkpt', 'uncatch'],
+  ...['unprivileged', 'privileged', 'fp', 'dsp', 'exclusive', 'bkpt', 'uncatch'],
   ...FAULT_KINDS.map((kind) => `fault ${kind}`),
   ...STACK_CHANGES.map((change) => `stack ${change}`),
 ];

@@ -54,6 +54,7 @@ export type TraceEvent =
   | { event: 'mark'; value: number }
   | { event: 'thread'; name: ThreadName }
   | { event: 'corrupt'; what: 'registers' | 'flags' | 'fp' | 'stack' }
+  | { event: 'strex'; stored: boolean }
   | HaltEvent
   | EndEvent
   | { event: 'lockup' }

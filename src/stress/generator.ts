@@ -15,6 +15,8 @@ export interface Target {
   core: CoreFacts;
   /** A NuttX image's masking mode. */
   masking?: Masking;
+  /** The agent's, which decides the steps that are drawn. By default the latest. */
+  protocol?: number;
   /** False for a case that the board cannot run. */
   accepts?: (testCase: Case, prediction: Prediction) => boolean;
   /** Only cases that stream: no lockups, halts or races. */
@@ -82,7 +84,7 @@ function mostNovel(random: Random, kind: Kind, target: Target, coverage: Coverag
 }
 
 function drawCandidate(random: Random, kind: Kind, target: Target): Trial | undefined {
-  let testCase = drawCase(random, kind, target.masking);
+  let testCase = drawCase(random, kind, target);
   if (missingFeature(testCase, target.core)) return undefined;
   // Dropping the step at fault keeps the rest of a case that locks up by chance, or that the model refuses.
   for (;;) {
@@ -101,7 +103,7 @@ function drawCandidate(random: Random, kind: Kind, target: Target): Trial | unde
   }
 }
 
-function drawCase(random: Random, kind: Kind, masking: Masking | undefined): Case {
+function drawCase(random: Random, kind: Kind, { masking, protocol }: Target): Case {
   switch (kind) {
     case 'kernel':
       return drawKernelCase(random, masking);
@@ -111,11 +113,11 @@ function drawCase(random: Random, kind: Kind, masking: Masking | undefined): Cas
       return drawRawCase(random, 'basic');
     case 'debugger':
       return {
-        ...(random.oneIn(5) ? drawKernelCase(random, masking) : drawRawCase(random, 'debugger')),
+        ...(random.oneIn(5) ? drawKernelCase(random, masking) : drawRawCase(random, 'debugger', protocol)),
         catch: CATCHES.filter((bit) => bit !== 'corereset' && random.oneIn(2)),
         debugger: random.pick(['leaves', ...DEBUGGER_POLICIES]),
       };
     default:
-      return drawRawCase(random, kind);
+      return drawRawCase(random, kind, protocol);
   }
 }

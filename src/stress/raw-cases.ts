@@ -76,6 +76,13 @@ const DEBUGGER_STEPS: [number, StepMaker][] = [
   [4, fixed({ op: 'enable', exception: 'debugmonitor' })],
 ];
 
+/** The steps that came with protocol 2. */
+const EXTENDED_STEPS: [number, StepMaker][] = [
+  [5, ({ random }) => ({ op: 'fault', kind: random.pick(['bus-write', 'mpu-write']) })],
+  [2, fixed({ op: 'exclusive' })],
+];
+const EXTENDED_HANDLER_STEPS: [number, StepMaker][] = [[4, fixed({ op: 'fault', kind: 'return' })]];
+
 interface Vocabulary {
   handler: StepMaker[];
   thread: StepMaker[];
@@ -83,13 +90,19 @@ interface Vocabulary {
   synchronous: Configurable[];
 }
 
-function vocabulary(anywhere: [number, StepMaker][], threadOnly: [number, StepMaker][] = []): Vocabulary {
+/** What an agent of protocol 1 can run, and what a later one can. */
+function vocabulary(
+  anywhere: [number, StepMaker][],
+  threadOnly: [number, StepMaker][] = [],
+): Record<'original' | 'extended', Vocabulary> {
   const isBasic = anywhere.length === 0;
-  return {
-    handler: weighted([...BASIC_STEPS, ...anywhere]),
-    thread: weighted([...BASIC_STEPS, ...anywhere, ...threadOnly]),
+  const including = (steps: [number, StepMaker][], handlerOnly: [number, StepMaker][]): Vocabulary => ({
+    handler: weighted([...BASIC_STEPS, ...anywhere, ...steps, ...handlerOnly]),
+    thread: weighted([...BASIC_STEPS, ...anywhere, ...steps, ...threadOnly]),
     synchronous: isBasic ? ['usagefault', 'svcall'] : [...CONFIGURABLE_FAULTS, 'svcall', 'debugmonitor'],
-  };
+  });
+  const original = including([], []);
+  return { original, extended: isBasic ? original : including(EXTENDED_STEPS, EXTENDED_HANDLER_STEPS) };
 }
 
 const failedStacking: [number, StepMaker] = [2, fixed({ op: 'fault', kind: 'stacking' })];
@@ -128,8 +141,8 @@ function inExceptionOrder<Value>(
 }
 
 /** A case of about 20 steps that uses no kernel. The model may still refuse it. */
-export function drawRawCase(random: Random, flavour: RawFlavour): Case {
-  const { thread, handler, synchronous } = VOCABULARIES[flavour];
+export function drawRawCase(random: Random, flavour: RawFlavour, protocol?: number): Case {
+  const { thread, handler, synchronous } = VOCABULARIES[flavour][protocol === 1 ? 'original' : 'extended'];
   const palette = drawPalette(random);
   const draw = (makers: StepMaker[], count: number): Step[] =>
     Array.from({ length: count }, () => random.pick(makers)(palette));

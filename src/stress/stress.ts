@@ -68,7 +68,7 @@ export async function stressBoard(runner: BoardRunner, options: StressOptions): 
 async function targetOf({ session, core }: BoardRunner, { streamingOnly }: StressOptions): Promise<Target> {
   const agent = await session.agent();
   const accepts = (testCase: Case): boolean => agent.unsupported(testCase) === undefined;
-  return { core, masking: agent.info.masking, accepts, streamingOnly };
+  return { core, masking: agent.info.masking, protocol: agent.info.protocol, accepts, streamingOnly };
 }
 
 function* boundedCases(target: Target, options: StressOptions): Iterable<Trial> {

@@ -111,6 +111,13 @@ export function asSeenOnQemu(trace) {
   return trace.at(-1).event === 'lockup' ? trace.slice(-1) : trace;
 }
 
+/** QEMU has no write buffer, so a failed store is a precise BusFault there. */
+export function withPreciseStores(trace, { faultAddress }) {
+  return trace.map((event) =>
+    event.cfsr === 0x400 ? { ...event, cfsr: 0x8200, bfar: faultAddress } : event,
+  );
+}
+
 /**
  * False where QEMU 7.2 is known to leave the architecture: it has no DEMCR, lets `cpsid f` take effect in NMI and
  * HardFault, and its Cortex-M3 machine ignores bus errors.

@@ -5,7 +5,7 @@ import { loadSuite } from '../../dist/sequence/suite-file.js';
 import { generateCases } from '../../dist/stress/generator.js';
 import { RECORDED_SUITES } from '../support/recorded-cases.js';
 import { take } from '../support/take.js';
-import { asSeenOnQemu, isModelledByQemu, runOnQemu } from './qemu.js';
+import { asSeenOnQemu, isModelledByQemu, runOnQemu, withPreciseStores } from './qemu.js';
 
 /** Set VECTORCATCH_QEMU_CASES for a longer comparison. */
 const GENERATED_CASES = Number(process.env.VECTORCATCH_QEMU_CASES ?? 1000);
@@ -27,7 +27,7 @@ describe('the bare-metal agent on QEMU', () => {
       const accepts = (testCase, prediction) => isModelledByQemu(testCase, prediction, core);
       const generated = take(GENERATED_CASES, generateCases(1, { core, accepts, streamingOnly: true }));
       const cases = generated.map(({ testCase }) => testCase);
-      for (const op of ['switch', 'wake', 'fp', 'dsp', 'stack', 'unprivileged', 'fault']) {
+      for (const op of ['switch', 'wake', 'fp', 'dsp', 'stack', 'unprivileged', 'fault', 'exclusive']) {
         assert.ok(
           cases.some((testCase) => hasStep(testCase, (step) => step.op === op)),
           `no case has ${op}`,
@@ -35,7 +35,7 @@ describe('the bare-metal agent on QEMU', () => {
       }
       const traces = await runOnQemu(cases, core);
       generated.forEach(({ testCase, prediction }, index) =>
-        assert.deepEqual(traces[index], prediction.trace, testCase.name),
+        assert.deepEqual(traces[index], withPreciseStores(prediction.trace, core), testCase.name),
       );
     }).timeout(0); // runOnQemu has a deadline for each case.
   }

@@ -158,6 +158,9 @@ describe('the reference model', () => {
     ['thread: [unprivileged, prigroup 1]', /an unprivileged thread runs "prigroup 1"/],
     ['thread: [cpsid f, unprivileged]', /ends unprivileged with FAULTMASK set/],
     ['thread: [cpsid i, fault stacking]', /can take SVCall/],
+    ['thread: [enable busfault, cpsid i, fault bus-write]', /disabled or able to preempt/],
+    ['thread: [cpsid f, fault mpu-write]', /cannot run under FAULTMASK/],
+    ['thread: [pend irq0], handlers: { irq0: [pend irq1, fault return] }', /no exception ready to follow/],
     ['catch: [chkerr], thread: [fault divide]', /escalates with chkerr armed/],
     [
       'priorities: { irq0: 0x40 }, thread: [pend irq0], handlers: { irq0: [wake] }',

@@ -26,6 +26,23 @@ describe('the diff', () => {
     assert.match(difference.rules[0], /equals BASEPRI waits.*thread step 2: pend irq0/);
   });
 
+  it('lets a failed store be precise, but not a failed load imprecise', () => {
+    const [enter, exit] = enterAndExit('busfault');
+    const statusOf = (step, fields) =>
+      judge(`thread: [enable busfault, ${step}]`, { trace: [{ ...enter, hfsr: 0, ...fields }, exit, end()] })
+        .status;
+    assert.equal(statusOf('fault bus-write', { cfsr: 0x8200, bfar: 0xf0000000 }), 'pass');
+    assert.equal(statusOf('fault bus-write', { cfsr: 0x200 }), 'fail');
+    assert.equal(statusOf('fault bus', { cfsr: 0x400 }), 'fail');
+  });
+
+  it('names the cause of a fault that never came', () => {
+    const { difference } = judge('thread: [svc], handlers: { svcall: [fault return] }', {
+      trace: [...enterAndExit('svcall'), end()],
+    });
+    assert.match(difference.rules[0], /reserved EXC_RETURN.*svcall handler step 1: fault return/);
+  });
+
   it('traces a wrong mask at the end back to the rule that set it', () => {
     const trace = [...enterAndExit('irq0'), end({ faultmask: 1 })];
     const { difference } = judge('thread: [pend irq0], handlers: { irq0: [cpsid f] }', { trace });

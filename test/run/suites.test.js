@@ -12,7 +12,7 @@ const notPassed = (cases) =>
 describe('run, through real OpenOCD and a real tty', () => {
   const boards = {
     stm32f4discovery: { irq1Preempts: true, skipped: 0 },
-    'nucleo-f103rb': { irq1Preempts: true, skipped: 2 },
+    'nucleo-f103rb': { irq1Preempts: true, skipped: 3 },
     'lpc4357-evb': { irq1Preempts: false, skipped: 0 },
     'lpc4330-xplorer': { irq1Preempts: false, skipped: 0 },
   };
@@ -94,6 +94,28 @@ describe('run, through real OpenOCD and a real tty', () => {
     const [{ values }, { traceInRam }] = cases[1].registers;
     assert.deepEqual([values.primask, values.xpsr & 0x1ff, traceInRam], [1, 11, cases[1].observed]);
     assert.match(readFileSync(join(folder, 'junit.xml'), 'utf8'), /<failure/);
+  });
+
+  it('finds each flaw in stores, the exclusive monitor and EXC_RETURN with one case', async () => {
+    const flaws = [
+      'mpu-ignores-writes',
+      'imprecise-fault-lost',
+      'exc-return-unchecked',
+      'monitor-survives-exception',
+    ];
+    const defects = flaws.flatMap((name) => ['--defect', name]);
+    const { json } = await cliJson(['run', 'faults', ...onVirtual('stm32f4discovery'), ...defects]);
+    assert.deepEqual(
+      json.boards[0].cases
+        .filter(({ status }) => status !== 'pass')
+        .map(({ status, name }) => `${status} ${name}`),
+      [
+        'fail store-to-a-read-only-region-faults',
+        'fail failed-store-is-a-bus-fault',
+        'fail reserved-exc-return-is-a-usage-fault',
+        'fail exception-clears-the-exclusive-monitor',
+      ],
+    );
   });
 
   const surprises = {

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { protocolNeededBy } from '../../dist/agent/bytecode.js';
 import { loadBoard } from '../../dist/board/board.js';
 import { predict } from '../../dist/reference-model/predict.js';
 import { countSteps, findProblem } from '../../dist/sequence/case-rules.js';
@@ -36,6 +37,12 @@ describe('the case generator', () => {
       Object.entries(coverage.ruleCounts()).filter(([, count]) => count === 0),
       [],
     );
+  });
+
+  it('draws no step that an agent of protocol 1 lacks', () => {
+    const needed = (generated) => new Set(generated.map(({ testCase }) => protocolNeededBy(testCase)));
+    assert.deepEqual(needed(take(300, generateCases(1, { core, protocol: 1 }))), new Set([1]));
+    assert.deepEqual(needed(cases.slice(0, 300)), new Set([1, 2]));
   });
 
   it('rations lockups', () => {

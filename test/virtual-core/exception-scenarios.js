@@ -123,6 +123,7 @@ export const FRAME_SCENARIOS = {
   'an exception clears the exclusive monitor': {
     thread: 'li r4, RAM + 0x80; ldrex r0, [r4]; svc 0; strex r0, r1, [r4]; log r0',
     gives: 'svcall{ } 1',
+    catches: ['monitor-survives-exception'],
   },
   'lazy stacking saves the FP registers at their first use': {
     thread:

@@ -50,6 +50,12 @@ export const FAULT_SCENARIOS = {
     handlers: { svcall: 'mvn lr, #14', usagefault: 'log lr; mvn lr, #6' },
     gives: 'svcall{ } usagefault{ 0 40000 fffffff1 }',
   },
+  'so is a reserved one': {
+    thread: `${ENABLE_FAULTS}; svc 0`,
+    handlers: { svcall: 'mvn lr, #4', usagefault: 'log lr; mvn lr, #6' },
+    gives: 'svcall{ } usagefault{ 0 40000 fffffffb }',
+    catches: ['exc-return-unchecked'],
+  },
   'a load that nothing answers is a precise BusFault': {
     thread: `${ENABLE_FAULTS}; li r4, ${NOWHERE}; try ldr r0, [r4, #4]!; log r4`,
     handlers: { busfault: 'peek BFAR' },
@@ -60,6 +66,7 @@ export const FAULT_SCENARIOS = {
     thread: `${ENABLE_FAULTS}; li r4, ${NOWHERE}; cpsid i; str r0, [r4]; mark 1; cpsie i; poke ACTLR, 2; try str r0, [r4]`,
     gives: '1 busfault{ 0 400 } busfault{ 0 8200 }',
     notOnQemu: 'it has no write buffer',
+    catches: ['imprecise-fault-lost'],
   },
   'BFHFNMIGN ignores a BusFault under FAULTMASK': {
     thread: `poke CCR, 0x300; li r4, ${NOWHERE}; cpsid f; ldr r0, [r4]; peek CFSR`,
@@ -115,6 +122,7 @@ export const MPU_SCENARIOS = {
   'a read-only region can be read, and a disabled subregion written': {
     thread: `${region(0x06000200)}; ldr r0, [r4]; try str r0, [r4, #64]; str r0, [r4, #32]; mark 1`,
     gives: 'hardfault{ 40000000 82 } 1',
+    catches: ['mpu-ignores-writes'],
   },
   'LDRT is checked as unprivileged': {
     thread: `${region(0x01000000)}; ldr r0, [r4]; mark 1; try ldrt r0, [r4]`,

@@ -51,6 +51,7 @@
 #define DEMCR_MON_PEND       (1u << 17)
 #define DEMCR_TRCENA         (1u << 24)
 #define DWT_CTRL_CYCCNTENA   (1u << 0)
+#define EXC_RETURN_RESERVED  (1u << 1)
 #define EXC_RETURN_PSP       (1u << 2)
 #define EXC_RETURN_THREAD    (1u << 3)
 #define EXC_RETURN_TO_MSP    0xfffffff9u

@@ -78,10 +78,13 @@ enum vc_opcode {
   VC_OP_BASEPRI = 0x90,
   VC_OP_BASEPRI_MAX,
   VC_OP_MARK,
+  VC_OP_EXTENDED, /* Then an enum vc_extended_step. */
 
   /* Plus the value. */
   VC_OP_SMALL_MARK = 0xa0
 };
+
+enum vc_extended_step { VC_EXCLUSIVE, VC_FAULT_BUS_WRITE, VC_FAULT_MPU_WRITE, VC_FAULT_RETURN };
 
 #define VC_OPCODE_GROUP(opcode)   ((opcode) & 0xf0)
 #define VC_OPCODE_OPERAND(opcode) ((opcode) & 0x0f)

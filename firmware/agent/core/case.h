@@ -13,6 +13,7 @@
 /* Above the address where nothing answers. */
 #define VC_BAD_STACK_OFFSET 0x80
 #define VC_MPU_GUARD_OFFSET 0x100
+#define VC_READ_ONLY_OFFSET 0x120
 
 /* What the host says about the chip in its hello. */
 struct vc_chip {
@@ -53,6 +54,7 @@ struct vc_context {
   uint32_t run;
   uint8_t owner;
   bool has_fp;
+  bool spoils_return;
   uint8_t critical_depth;
   uint8_t saved_masks[VC_MAX_CRITICAL_DEPTH];
 };
@@ -69,6 +71,10 @@ void vc_run_case(uint32_t tick_delay); /* With a delay of 0 there is no tick. */
 void vc_open_context(struct vc_context *context, enum vc_owner owner);
 void vc_run_steps(struct vc_context *context);
 void vc_execute(const struct vc_context *context, const void *instruction, uint32_t r0, uint32_t r1);
+
+/* extended-steps.c */
+void vc_extended_step(struct vc_context *context, enum vc_extended_step step);
+void vc_arm_monitor(void);
 
 /* kernel-steps.c */
 void vc_kernel_step(struct vc_context *context, unsigned opcode);

@@ -18,18 +18,22 @@ static enum vc_owner active_exception(void)
   return irq;
 }
 
-static void run_steps_and_record_exit(enum vc_owner exception)
+/* Returns whether a step asked for a reserved EXC_RETURN. */
+static bool run_steps_and_record_exit(enum vc_owner exception)
 {
+  bool spoils_return = false;
   if (!vc_case.has_entered[exception]) {
     vc_case.has_entered[exception] = true;
     struct vc_context context;
     vc_open_context(&context, exception);
     vc_run_steps(&context);
+    spoils_return = context.spoils_return;
   }
   if (vc_case.mode == VC_PLAIN) vc_port_poll();
   vc_record(VC_TAG_EXIT + exception);
   /* A core that keeps taking some interrupt would otherwise never give the thread its end. */
   if (vectorcatch_trace.length > VC_TRACE_CAPACITY) vc_quieten();
+  return spoils_return;
 }
 
 /* Steps over the instruction, if it is one that a step meant to fault. */
@@ -78,10 +82,14 @@ uint32_t vc_handle_exception(uint32_t exc_return, struct vc_frame *msp)
   }
   vc_record(VC_TAG_ENTER + exception);
 
+  /* After a failed return the core hands on the reserved value, and the frame that it did not pop. */
+  bool return_failed = exc_return & EXC_RETURN_RESERVED;
+  exc_return &= ~EXC_RETURN_RESERVED;
   struct vc_frame *frame = exc_return & EXC_RETURN_PSP ? (struct vc_frame *)MRS(psp) : msp;
   bool stacking_failed = (uint32_t)frame - vc_chip.fault_address <= VC_BAD_STACK_OFFSET;
   bool is_fault = exception >= VC_HARDFAULT && exception <= VC_USAGEFAULT;
-  bool is_from_a_step = stacking_failed || ((is_fault || exception == VC_DEBUGMONITOR) && skip_fault_site(frame));
+  bool is_from_a_step =
+    stacking_failed || return_failed || ((is_fault || exception == VC_DEBUGMONITOR) && skip_fault_site(frame));
   if (is_fault) {
     /* A fault in the agent or the kernel would only come again: leave it, and its evidence, to the old handler. */
     if (record_fault_status() & ~CFSR_IMPRECISERR && !is_from_a_step) return vc_old_vector(exception);
@@ -91,9 +99,11 @@ uint32_t vc_handle_exception(uint32_t exc_return, struct vc_frame *msp)
   if (vc_case.flags & VC_CASE_FRAMES) {
     vc_record_value(VC_TAG_FRAME + (!stacking_failed && frame->xpsr & XPSR_PADDED), exc_return, 1);
   }
-  run_steps_and_record_exit(exception);
+  bool spoils_return = run_steps_and_record_exit(exception);
+  if (!(vc_case.flags & VC_CASE_KERNEL)) vc_arm_monitor();
 
-  if (stacking_failed) return EXC_RETURN_TO_MSP;
+  if (stacking_failed) exc_return = EXC_RETURN_TO_MSP;
+  if (spoils_return) return exc_return | EXC_RETURN_RESERVED;
   return !is_from_a_step && is_for_the_kernel(exception, exc_return) ? vc_old_vector(exception) : exc_return;
 }
 

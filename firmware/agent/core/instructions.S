@@ -73,6 +73,15 @@ function \name
 function vc_do_branch
   bx r0
 
+function vc_do_exclusive
+  push {r2, r3}
+  ldrex r2, [r0]
+  svc 0
+  strex r3, r2, [r0]
+  str r3, [r1]
+  pop {r2, r3}
+  synchronise_and_return
+
 function vc_do_call
   push {r0-r3, r12, lr}
   mrs r2, apsr

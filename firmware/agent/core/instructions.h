@@ -17,6 +17,7 @@ void vc_do_cpsid_i(void), vc_do_cpsid_f(void), vc_do_cpsie_i(void), vc_do_cpsie_
 void vc_do_basepri(void), vc_do_basepri_max(void); /* Write r0. */
 void vc_do_call(void);                             /* Calls the C function r0 with the argument r1. */
 void vc_do_branch(void);                           /* To r0. */
+void vc_do_exclusive(void);                        /* LDREX, SVC and STREX at r0. The status goes to r1's word. */
 void vc_do_svc_on_bad_stack(void);                 /* With PSP at r0. */
 
 /* The fault sites. Each starts with four bytes that may fault, and a handler resumes after those. */

@@ -8,6 +8,7 @@
 #define RASR_DEVICE     (1u << 16)
 #define RASR_NORMAL     (1u << 17)
 #define RASR_FULL       (3u << 24)
+#define RASR_READ_ONLY  (6u << 24)
 #define RASR_XN         (1u << 28)
 
 #define PERIPHERALS 0x40000000u
@@ -38,6 +39,8 @@ void vc_borrow_mpu(void)
   set_region(0, (struct region){0, RASR_ENABLE | RASR_SIZE(32) | RASR_NORMAL | RASR_FULL});
   set_region(1, (struct region){PERIPHERALS, RASR_ENABLE | RASR_SIZE(29) | RASR_DEVICE | RASR_FULL | RASR_XN});
   set_region(2, (struct region){vc_chip.fault_address + VC_MPU_GUARD_OFFSET, RASR_ENABLE | RASR_SIZE(5) | RASR_XN});
+  set_region(3, (struct region){vc_chip.fault_address + VC_READ_ONLY_OFFSET,
+                                RASR_ENABLE | RASR_SIZE(5) | RASR_READ_ONLY | RASR_XN});
   MPU_CTRL = MPU_CTRL_ENABLE;
 }
 

@@ -33,6 +33,7 @@ void vc_open_context(struct vc_context *context, enum vc_owner owner)
   context->run = vc_case.run;
   context->owner = owner;
   context->has_fp = false;
+  context->spoils_return = false;
   context->critical_depth = 0;
 }
 
@@ -116,6 +117,7 @@ static void run_step(struct vc_context *context, const uint8_t *step)
     return vc_execute(context, vc_do_store_byte, (uint32_t)vc_exceptions[operand].priority, step[1]);
   case VC_OP_BASEPRI:
     if (opcode == VC_OP_MARK) return mark(step[1]);
+    if (opcode == VC_OP_EXTENDED) return vc_extended_step(context, step[1]);
     return vc_execute(context, opcode == VC_OP_BASEPRI ? vc_do_basepri : vc_do_basepri_max, step[1], 0);
   default: return run_step_without_operand(context, opcode);
   }

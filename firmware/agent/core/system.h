@@ -40,7 +40,7 @@ void vc_quieten(void);
 /* Where the exception went before `vc_take_over`. */
 uint32_t vc_old_vector(enum vc_owner exception);
 
-/* mpu.c: forbids the address of `fault mpu` and allows all else. */
+/* mpu.c: forbids the accesses of `fault mpu` and `fault mpu-write`, and allows all else. */
 void vc_borrow_mpu(void);
 void vc_restore_mpu(void);
 

@@ -23,6 +23,7 @@ extern struct vc_trace vectorcatch_trace;
 
 enum vc_tag {
   VC_TAG_ENTER = 0x00,    /* + exception */
+  VC_TAG_STREX = 0x0d,    /* + its status */
   VC_TAG_EXIT = 0x10,     /* + exception */
   VC_TAG_CORRUPT = 0x20,  /* + enum vc_damage */
   VC_TAG_THREAD = 0x24,   /* + 1 for the worker */

@@ -230,6 +230,32 @@ const CORE: Record<string, Flaw> = {
         (sound, address, access, privileged) => access === 'read' || sound(address, access, privileged),
       ),
   ],
+  'mpu-ignores-writes': [
+    'The MPU lets every store through.',
+    ({ mpu }) =>
+      wrap(
+        mpu,
+        'permits',
+        (sound, address, access, privileged) => access === 'write' || sound(address, access, privileged),
+      ),
+  ],
+  'monitor-survives-exception': [
+    'Exception entry and return leave the exclusive monitor as it is.',
+    ({ exceptions, data }) =>
+      wrap(exceptions, 'noteContextChange', (sound) => {
+        const { exclusive } = data;
+        sound();
+        data.exclusive = exclusive;
+      }),
+  ],
+  'exc-return-unchecked': [
+    'A return with a reserved EXC_RETURN value goes ahead, where it must be a UsageFault.',
+    ({ exceptions }) => wrap(exceptions, 'isValidReturn', () => true),
+  ],
+  'imprecise-fault-lost': [
+    'A buffered store that the bus refuses raises no BusFault.',
+    ({ exceptions }) => wrap(exceptions, 'pendFault', () => undefined),
+  ],
   'stack-not-realigned': [
     'Exception entry ignores CCR.STKALIGN.',
     ({ frames }) => wrap(frames, 'alignsStack', (_, extended) => extended),

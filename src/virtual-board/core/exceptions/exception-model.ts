@@ -209,7 +209,7 @@ export class ExceptionModel {
     return exception === HARD_FAULT ? bits | VC_HARDERR : bits;
   }
 
-  private isValidReturn(excReturn: number): boolean {
+  isValidReturn(excReturn: number): boolean {
     const { registers, nvic, scb, options } = this.cpu;
     const kind = options.fpu ? excReturn | EXC_RETURN_BASIC_FRAME : excReturn;
     if (!VALID_RETURNS.includes(kind) || !nvic.active.has(registers.ipsr)) return false;
@@ -217,7 +217,7 @@ export class ExceptionModel {
     return excReturn & EXC_RETURN_THREAD ? !isNested || (scb.ccr & CCR_NONBASETHRDENA) !== 0 : isNested;
   }
 
-  private noteContextChange(): void {
+  noteContextChange(): void {
     this.cpu.data.exclusive = false;
     this.cpu.sleep.signalEvent();
   }
