@@ -8,6 +8,7 @@ export class AgentRestarted extends BenchFault {
 
   constructor() {
     super('The agent restarted in the middle of the run.', {
+      code: 'board-reset',
       advice: "Check the board's power and reset line, and that no watchdog is running.",
     });
   }

@@ -42,6 +42,17 @@ export interface IdRegister {
   isDeviceId: boolean;
 }
 
+/** A `hardware-watchdog` is one that the option bytes start, whatever the firmware does. */
+export type ResetCause = 'software' | 'watchdog' | 'hardware-watchdog' | 'pin' | 'power';
+
+/** The flags in which a chip records why it was reset. */
+export interface ResetFlags {
+  /** It is called after each reset of our own, before the firmware runs. */
+  clear(words: WordAccess): Promise<void>;
+  /** The cause of the reset since then, if the flags tell it. */
+  read(words: WordAccess): Promise<ResetCause | undefined>;
+}
+
 /** All that differs from one chip family to another. A family leaves out what its chips do not have or need. */
 export interface Family {
   name: string;
@@ -50,6 +61,7 @@ export interface Family {
   usualProbe: 'stlink' | 'cmsis-dap';
   /** The request that resets the core and leaves the debug unit alone. It is a board's default. */
   reset: Exclude<ResetKind, 'srst'>;
+  resetCause?: ResetFlags;
   imageRules?: ImageRules;
   clockTree: ClockTree;
   flash: {

@@ -6,7 +6,7 @@ import { stm32f1 } from './stm32f1/index.js';
 import { stm32f4 } from './stm32f4/index.js';
 
 export { ACTION, type BoardSetup, type Plan } from './agent-setup.js';
-export { type Chip, RESET_KINDS, type ResetKind } from './chip.js';
+export { type Chip, RESET_KINDS, type ResetCause, type ResetKind } from './chip.js';
 export { refuse, type Wiring, WiringError } from './wiring.js';
 
 const FAMILIES: readonly Family[] = [stm32f1, stm32f4, lpc43xx];

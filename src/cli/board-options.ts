@@ -58,3 +58,8 @@ export function toArguments(flags: BoardFlags): string[] {
     }),
   );
 }
+
+/** Gives the flags that select the same boards again, or the one of them that is named. */
+export function replayFlagsOf(flags: BoardFlags): (board?: string) => string[] {
+  return (board = flags.board) => toArguments({ ...flags, board });
+}

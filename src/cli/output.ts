@@ -23,3 +23,10 @@ export const reportOptions = {
   quarantine: textOption('quarantine', 'A list of known failures, which then do not fail the run'),
   ...jsonOption,
 } as const;
+
+export const resumeOption = {
+  resume: {
+    ...textOption('resume', 'Finish the run in this folder; repeat the rest of its command'),
+    conflicts: 'report-dir',
+  },
+} as const;

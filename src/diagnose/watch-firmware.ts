@@ -57,6 +57,7 @@ async function pollUntilSettled(watch: FirmwareWatch, work: Promise<unknown>): P
     if (wasReset) {
       if (await settlesWithin(AFTER_RESET_MS)) await work;
       throw new BenchFault('The board was reset, and not by this run.', {
+        code: 'board-reset',
         advice: 'Check its power, its NRST line and any watchdog.',
       });
     }

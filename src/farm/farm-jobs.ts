@@ -4,8 +4,7 @@ import { type Firmware, identifyFirmware, loadFirmware } from '../run/firmware.j
 import { planSuites } from '../run/plan.js';
 import { type Job, type RunRequest, suitesFor } from '../run/run-jobs.js';
 import { loadSuites } from '../run/selection.js';
-import type { StressJob } from '../stress/stress-jobs.js';
-import type { StressOptions } from '../stress/stress.js';
+import { progressOn, type StressRequest } from '../stress/stress-jobs.js';
 import { BenchFault } from '../support/errors.js';
 import { shellCommand } from '../support/shell.js';
 import { readUserFile } from '../support/text-file.js';
@@ -52,13 +51,10 @@ export function prepareFarmRun(farmRequest: FarmRequest, request: RunRequest): J
     runOnFarm(target, output, (pool) => sliceSuites(suites, { keeps, retries: request.retries }, pool));
 }
 
-export function prepareFarmStress(request: FarmRequest, options: StressOptions): StressJob {
-  const target = loadTarget(request);
-  return (output) => {
-    const save = (name: string, yaml: string): string =>
-      shellCommand(['vectorcatch', 'run', output.folder.saveSuite(name, yaml), ...request.replayFlags]);
-    return runOnFarm(target, output, (pool) => sliceStress({ ...options, save }, pool));
-  };
+export function prepareFarmStress(farmRequest: FarmRequest, request: StressRequest): Job {
+  const target = loadTarget(farmRequest);
+  const progress = progressOn(target.board.name, target.firmware.image.sha256, request);
+  return (output) => runOnFarm(target, output, (pool) => sliceStress({ ...request, progress }, pool));
 }
 
 function loadTarget(request: FarmRequest): Target {
@@ -79,7 +75,7 @@ function loadTarget(request: FarmRequest): Target {
 
 async function runOnFarm(
   { request, address, board, image }: Target,
-  { listener, signal }: Parameters<Job>[0],
+  { listener, signal, folder }: Parameters<Job>[0],
   slicesFor: (pool: Pool) => Iterator<Slice, void>,
 ): Promise<void> {
   const farm = await Farm.connect(address, request.waitMs ?? DEFAULT_WAIT_MS, signal);
@@ -90,6 +86,8 @@ async function runOnFarm(
       tags: request.tags,
       virtual: request.virtual,
       imageFile: request.image,
+      save: (name: string, yaml: string) =>
+        shellCommand(['vectorcatch', 'run', folder.saveSuite(name, yaml), ...request.replayFlags]),
     };
     pool = await Pool.gather(farm, wanted, listener, signal);
     await new Dispatcher(farm, pool, slicesFor(pool), image).run(signal);

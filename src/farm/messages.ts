@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { boardInfoSchema, caseResultSchema } from '../result/report-schema.js';
-import type { BoardInfo, CaseResult } from '../result/results.js';
+import { boardInfoSchema, caseResultSchema, incidentSchema } from '../result/report-schema.js';
+import type { BoardInfo, CaseResult, Incident } from '../result/results.js';
 import { word32 } from '../support/schema.js';
 
 /** Goes up with every change to these messages. Hosts with another number are not used. */
-export const FARM_PROTOCOL = 1;
+export const FARM_PROTOCOL = 2;
 
 const sha256 = z.string().regex(/^[\da-f]{64}$/);
 
@@ -34,6 +34,7 @@ const suiteWork = z.strictObject({
 const stressWork = z.strictObject({
   kind: z.literal('stress'),
   seed: word32,
+  generator: z.int(),
   first: z.int().min(0),
   count: z.int().min(1).max(100_000),
   maxFailures: word32.min(1),
@@ -56,15 +57,15 @@ export const jobReplySchema = z.object({
   fault: z.string().optional(),
   info: boardInfoSchema.optional(),
   cases: z.array(caseResultSchema).default([]),
-  /** Stress: the suite file that replays each failure, by the case's name. */
-  shrunkSuites: z.record(z.string(), z.string()).default({}),
-  /** Stress: which pairs of rules were seen. */
-  transitions: z.array(z.int()).default([]),
+  incidents: z.array(incidentSchema).default([]),
+  /** The suite file that replays each incident and each failure of stress, by its name. */
+  savedSuites: z.record(z.string(), z.string()).default({}),
   logs: z.partialRecord(z.enum(['console', 'openocd']), z.string()).default({}),
 });
-export type JobReply = Omit<z.output<typeof jobReplySchema>, 'info' | 'cases'> & {
+export type JobReply = Omit<z.output<typeof jobReplySchema>, 'info' | 'cases' | 'incidents'> & {
   info?: BoardInfo;
   cases: CaseResult[];
+  incidents: Incident[];
 };
 
 export function emptyReply(facts: Partial<JobReply> = {}): JobReply {

@@ -5,7 +5,7 @@ import { type Firmware, identifyFirmware, loadFirmware } from '../run/firmware.j
 import { planSuites } from '../run/plan.js';
 import { BoardRunner } from '../run/runner.js';
 import { parseSuite } from '../sequence/suite-file.js';
-import { Coverage } from '../stress/coverage.js';
+import { GENERATOR_VERSION } from '../stress/generator.js';
 import { stressBoard } from '../stress/stress.js';
 import { BenchFault, InputError } from '../support/errors.js';
 import { describeIssue } from '../support/schema.js';
@@ -74,7 +74,7 @@ export class OfferedBoard {
       order.work.kind === 'suite' ? await this.suiteWork(order.work, firmware) : this.stressWork(order.work);
 
     if (this.open?.setUp !== setUp) await this.closeRunner();
-    const options = { listener: this.listener, signal: this.signal, retries };
+    const options = { listener: this.listener, signal: this.signal, retries, save: this.save };
     const { runner } = (this.open ??= {
       setUp,
       runner: await BoardRunner.open(this.spec, firmware, options),
@@ -101,17 +101,21 @@ export class OfferedBoard {
   }
 
   private stressWork(slice: StressWork): Work {
-    const save = (name: string, yaml: string): undefined => void (this.reply.shrunkSuites[name] = yaml);
-    return async (runner) => {
-      const coverage = new Coverage();
-      await stressBoard(runner, { ...slice, coverage, save });
-      this.reply.transitions = coverage.transitionsSeen();
-    };
+    if (slice.generator !== GENERATOR_VERSION) {
+      throw new InputError(
+        `it has version ${GENERATOR_VERSION} of the generator, and the run needs version ${slice.generator}. Install the same vectorcatch on every host.`,
+      );
+    }
+    return (runner) => stressBoard(runner, { ...slice, save: this.save });
   }
+
+  private readonly save = (name: string, yaml: string): undefined =>
+    void (this.reply.savedSuites[name] = yaml);
 
   private readonly listener: RunListener = (event) => {
     const { cases, logs } = this.reply;
     if (event.type === 'case') cases.push(event.result);
+    if (event.type === 'incident') this.reply.incidents.push(event.incident);
     if (event.type !== 'log') return;
     const log = logs[event.source] ?? '';
     if (log.length < MAX_LOG_CHARACTERS) logs[event.source] = log + event.text;

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BoardInfo, CaseResult, RunListener, StressSummary } from '../result/results.js';
+import type { SaveSuite } from '../run/incidents.js';
 import { BenchFault } from '../support/errors.js';
 import { freeName } from '../support/text.js';
 import type { Farm } from './farm.js';
@@ -14,6 +15,8 @@ export interface Wanted {
   virtual?: boolean;
   /** What to call the image in the report, since a worker knows only its hash. */
   imageFile?: string;
+  /** Keeps the suites that workers send back. */
+  save: SaveSuite;
 }
 
 export interface Member {
@@ -97,11 +100,19 @@ export class Pool {
     }
   }
 
-  /** Keeps the evidence of a job, and takes out a board that keeps faulting. */
+  /** Keeps the evidence of a job, gives its results their commands to replay them, and takes out a board that keeps faulting. */
   note(member: Member, reply: JobReply, isAnswerable: boolean): void {
     for (const source of ['console', 'openocd'] as const) {
       const text = reply.logs[source];
       if (text) this.listener({ type: 'log', board: member.name, source, text });
+    }
+    const replays = new Map(
+      Object.entries(reply.savedSuites).map(([name, yaml]) => [name, this.wanted.save(name, yaml)]),
+    );
+    for (const result of reply.cases) result.replay = replays.get(result.name);
+    for (const met of reply.incidents) {
+      const incident = { ...met, replay: replays.get(met.name), ranOn: member.name };
+      this.listener({ type: 'incident', board: this.wanted.board, incident });
     }
     const before = JSON.stringify([member.info, member.fault]);
     if (reply.info) member.info = { ...reply.info, stress: undefined };

@@ -1,30 +1,31 @@
-import type { CaseResult, StressSummary } from '../result/results.js';
+import type { CaseRange } from '../result/results.js';
+import { addSummaries, caseNumberOf, countsTowardsMaxFailures } from '../result/stress-summary.js';
+import { GENERATOR_VERSION } from '../stress/generator.js';
+import { noProgress, rangesToRun } from '../stress/progress.js';
 import { DEFAULT_MAX_FAILURES, type StressOptions } from '../stress/stress.js';
 import type { Slice } from './dispatcher.js';
-import type { JobReply } from './messages.js';
-import type { Member, Pool } from './pool.js';
+import type { Pool } from './pool.js';
 
 /** A few seconds on a board at 115200 baud. */
 const SLICE_CASES = 500;
 
 /** Cuts a seed's cases into ranges, which the workers generate for themselves. Their results go to `pool`. */
 export function* sliceStress(options: StressOptions, pool: Pool): Generator<Slice, void> {
-  const { seed, count = Infinity, durationMs = Infinity, maxFailures = DEFAULT_MAX_FAILURES, save } = options;
-  const stress: StressSummary = { seed, ran: 0, passed: 0, ruleCoverage: {}, transitions: 0 };
-  const transitions = new Set<number>();
+  const { seed, count, durationMs = Infinity, maxFailures = DEFAULT_MAX_FAILURES } = options;
+  const { progress = noProgress(seed) } = options;
+  let { summary, failures } = progress;
   let shouldStop = false;
-
-  const emit = (result: CaseResult, { shrunkSuites }: JobReply, member: Member): void => {
-    const yaml = Object.hasOwn(shrunkSuites, result.name) ? shrunkSuites[result.name] : undefined;
-    pool.emit({ ...result, replay: yaml && save?.(result.name, yaml) }, member);
-  };
+  // The boards work side by side, so their times do not add up.
+  const began = performance.now() - (summary.elapsedMs ?? 0);
+  const elapsedMs = (): number => Math.round(performance.now() - began);
 
   /** `failed` names the cases that failed in a try which a bench fault cut short. They stand. */
-  const sliceOf = (first: number, failed: Set<string>): Slice => ({
-    work: { kind: 'stress', seed, first, count: Math.min(SLICE_CASES, count - first), maxFailures },
+  const sliceOf = ([first, end]: CaseRange, failed: Set<string>): Slice => ({
+    work: { kind: 'stress', seed, generator: GENERATOR_VERSION, first, count: end - first, maxFailures },
     settle(reply, member, mayRetry) {
-      const repeated = reply.cases.filter(({ name }) => failed.has(name)).length;
-      const failedOnlyBefore = failed.size - repeated;
+      const failedOnlyBefore = [...failed].filter(
+        (name) => caseNumberOf({ name }) !== undefined && !reply.cases.some((result) => result.name === name),
+      );
       for (const result of reply.cases) {
         if (
           failed.has(result.name) ||
@@ -32,36 +33,34 @@ export function* sliceStress(options: StressOptions, pool: Pool): Generator<Slic
           (shouldStop && result.status === 'skip')
         )
           continue;
-        emit(result, reply, member);
+        pool.emit(result, member);
         failed.add(result.name);
+        if (countsTowardsMaxFailures(result)) failures++;
       }
-      if (mayRetry) return sliceOf(first, failed);
+      if (mayRetry) return sliceOf([first, end], failed);
 
       const part = reply.info?.stress;
-      if (part) addUp(stress, { ...part, passed: Math.max(0, part.passed - failedOnlyBefore) });
-      for (const transition of reply.transitions) transitions.add(transition);
-      stress.transitions = transitions.size;
+      if (part)
+        summary = addSummaries(summary, {
+          ...part,
+          passed: Math.max(0, part.passed - failedOnlyBefore.length),
+        });
       // With no summary, the image has no agent or no board would run the slice.
-      shouldStop ||= !part || reply.fault !== undefined || stress.ran - stress.passed >= maxFailures;
+      shouldStop ||= !part || reply.fault !== undefined;
       pool.publish({
-        stress: structuredClone(stress),
+        stress: { ...summary, elapsedMs: elapsedMs() },
         ...(reply.fault !== undefined && { fault: reply.fault }),
       });
-      pool.progress(stress.ran, options.count);
+      pool.progress(summary.ran, count);
       return undefined;
     },
   });
 
-  const deadline = performance.now() + durationMs;
-  for (let first = 0; first < count && !shouldStop && performance.now() < deadline; first += SLICE_CASES) {
-    yield sliceOf(first, new Set());
-  }
-}
-
-function addUp(total: StressSummary, part: StressSummary): void {
-  total.ran += part.ran;
-  total.passed += part.passed;
-  for (const [rule, uses] of Object.entries(part.ruleCoverage)) {
-    total.ruleCoverage[rule] = (total.ruleCoverage[rule] ?? 0) + uses;
+  pool.publish({ stress: summary });
+  for (const [from, end] of rangesToRun(progress, count)) {
+    for (let first = from; first < end; first += SLICE_CASES) {
+      if (shouldStop || failures >= maxFailures || elapsedMs() >= durationMs) return;
+      yield sliceOf([first, Math.min(first + SLICE_CASES, end)], new Set());
+    }
   }
 }

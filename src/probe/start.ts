@@ -23,6 +23,7 @@ export async function start(target: Target, image: Image | undefined, options: S
   const { kind = target.board.reset, halt = false, haltingDebug = true } = options;
   if (image) await resetInto(target, image, kind);
   else await resetAndHalt(target, kind);
+  if (image) await target.board.chip.family.resetCause?.clear(target.memory);
   await target.board.chip.family.debug.keepBusAwake?.(target.memory);
   const demcr = { address: DEMCR.address, value: (options.catch ?? 0) & CATCH_MASK };
   const run = [CLEAR_DFSR, control(haltingDebug ? DHCSR.mask.C_DEBUGEN : 0)];

@@ -1,4 +1,5 @@
 import type { BoardInfo, BoardResult, CaseResult, Measurement, StressSummary } from '../result/results.js';
+import { generatorOf } from '../result/stress-summary.js';
 import { describeEvent } from '../sequence/trace-text.js';
 import type { Trace } from '../sequence/trace.js';
 import { shellCommand } from '../support/shell.js';
@@ -22,7 +23,7 @@ export function boardFacts(info: BoardInfo): [string, string][] {
     ['sha256', image?.sha256],
     ['kernel', kernel && `NuttX ${kernel.version}, masking with ${kernel.masking.toUpperCase()}`],
     ['agent', agent && `${agent.port}, protocol ${agent.protocol}`],
-    ['seed', stress && String(stress.seed)],
+    ['seed', stress && `${stress.seed}, with version ${generatorOf(stress)} of the generator`],
   ]);
 }
 
@@ -104,7 +105,8 @@ export function describeStress(stress: StressSummary): string {
   const covered = rules - uncoveredRules(stress).length;
   return (
     `seed ${stress.seed}: ${formatCount(stress.passed)} of ${plural(stress.ran, 'generated case')} passed, ` +
-    `covering ${covered} of ${plural(rules, 'rule')} and ${plural(stress.transitions, 'transition')}`
+    `covering ${covered} of ${plural(rules, 'rule')} and ${plural(stress.transitions, 'transition')}` +
+    (stress.kernelExecutions ? `, with ${plural(stress.kernelExecutions, 'kernel execution')}` : '')
   );
 }
 

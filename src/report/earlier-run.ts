@@ -46,8 +46,18 @@ function statusesIn(report: Report): (board: string, suite: string, name: string
   return (board, suite, name) => statuses.get(board + caseKey({ suite, name }));
 }
 
-/** The cases that the run in `dir` has still to finish. One report must not mix two commands or two images. */
+/** The cases that the run in `dir` has still to finish. */
 function unfinishedCases(dir: string, args: readonly string[]): CaseChoice {
+  const { report, checkImage } = readUnfinished(dir, args);
+  const statusOf = statusesIn(report);
+  return { keeps: (board, suite, name) => (statusOf(board, suite, name) ?? 'error') === 'error', checkImage };
+}
+
+/** The run in `dir`, for `args` to go on with. One report must not mix two commands or two images. */
+export function readUnfinished(
+  dir: string,
+  args: readonly string[],
+): { dir: string; report: Report } & Pick<CaseChoice, 'checkImage'> {
   const report = readReport(dir);
   const essence = (command: readonly string[]): string =>
     JSON.stringify(
@@ -60,9 +70,9 @@ function unfinishedCases(dir: string, args: readonly string[]): CaseChoice {
       file: dir,
     });
   }
-  const statusOf = statusesIn(report);
   return {
-    keeps: (board, suite, name) => (statusOf(board, suite, name) ?? 'error') === 'error',
+    dir,
+    report,
     checkImage(board, sha256) {
       const image = report.boards.find(({ name }) => name === board)?.image;
       if (!image || image.sha256 === sha256) return;

@@ -3,6 +3,7 @@ import type { CaseResult, RaceRow } from '../result/results.js';
 import { describeEvent } from '../sequence/trace-text.js';
 import { formatYaml } from '../sequence/suite-form.js';
 import { formatCount, printable } from '../support/text.js';
+import { blameOf } from './causes.js';
 import {
   describeAttempts,
   describeSpread,
@@ -41,7 +42,7 @@ export function explainCase(result: CaseResult, virtual: boolean, style = PLAIN_
   const { status } = result;
   const hasTraces = result.expected.length + result.observed.length > 0;
   return [
-    ...sentencesOf(result).flatMap((text) => wrap(text, style.width)),
+    ...[...sentencesOf(result), ...blameOf(result)].flatMap((text) => wrap(text, style.width)),
     ...(status === 'fail' && hasTraces ? ['', ...traceTable(result, style), ''] : []),
     ...raceTable(result.race ?? [], style),
     ...columns(result.measurements?.map((each) => [oneLine(each.name), describeSpread(each, virtual)]) ?? []),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { afterAttempt } from '../result/attempts.js';
-import { boardInfoSchema, caseResultSchema, runInfoSchema } from '../result/report-schema.js';
+import { boardInfoSchema, caseResultSchema, incidentSchema, runInfoSchema } from '../result/report-schema.js';
 import {
   type BoardInfo,
   type BoardResult,
@@ -23,7 +23,7 @@ export interface Writer {
 /** One line of journal.jsonl. A resumed run adds another `start`. */
 export type JournalEntry =
   | { type: 'start'; format: typeof REPORT_FORMAT; info: RunInfo; writer: Writer }
-  | Extract<RunEvent, { type: 'board' | 'case' }>
+  | Extract<RunEvent, { type: 'board' | 'case' | 'incident' }>
   | { type: 'stop'; finishedAt?: string };
 
 const entrySchema: z.ZodType<JournalEntry> = z.discriminatedUnion('type', [
@@ -40,6 +40,7 @@ const entrySchema: z.ZodType<JournalEntry> = z.discriminatedUnion('type', [
     result: caseResultSchema,
     position: z.int().optional(),
   }),
+  z.object({ type: z.literal('incident'), board: z.string(), incident: incidentSchema }),
   z.object({ type: z.literal('stop'), finishedAt: z.iso.datetime().optional() }),
 ]);
 
@@ -75,16 +76,25 @@ export function replayJournal(entries: readonly JournalEntry[], file: string): R
   if (first?.type !== 'start') throw new InputError('the journal records no start of a run', { file });
 
   const boards = new Map<string, BoardResult>();
+  const boardNamed = (name: string): BoardResult => {
+    const board = boards.get(name);
+    if (!board) throw new InputError(`the journal has a case of the unknown board "${name}"`, { file });
+    return board;
+  };
   // Cases that met a bench fault before the latest `start`; the resumed run tries them again.
   let lost = new Map<string, number>();
   const positions = new Map<string, number>();
   for (const entry of entries) {
-    if (entry.type === 'start') lost = findLostCases(boards.values());
+    if (entry.type === 'start') {
+      // Stress lists no case that passes, so a lost one has no later result to give way to.
+      for (const board of boards.values())
+        if (board.stress) board.cases = board.cases.filter(({ status }) => status !== 'error');
+      lost = findLostCases(boards.values());
+    }
+    if (entry.type === 'incident') (boardNamed(entry.board).incidents ??= []).push(entry.incident);
     if (entry.type === 'board') boards.set(entry.info.name, updated(boards.get(entry.info.name), entry.info));
     if (entry.type === 'case') {
-      const cases = boards.get(entry.board)?.cases;
-      if (!cases)
-        throw new InputError(`the journal has a case of the unknown board "${entry.board}"`, { file });
+      const { cases } = boardNamed(entry.board);
       const key = entry.board + caseKey(entry.result);
       const index = lost.get(key);
       if (index === undefined) cases.push(entry.result);

@@ -1,6 +1,7 @@
 import type { BoardResult, CaseResult, Report } from '../result/results.js';
 import { groupBy } from '../support/collections.js';
 import { EXIT } from '../support/exit-status.js';
+import { countIncidents, describeIncident, groupByCause } from './causes.js';
 import { boardFacts, describeStress, whyNot } from './describe.js';
 import { explainCase } from './explain.js';
 import { indent } from './layout.js';
@@ -34,6 +35,7 @@ export function renderJunit(report: Report): string {
       name: `${board.name.replaceAll('.', '_')}.${suite.replaceAll('.', '_')}`,
       facts: [...boardFacts(board), ['virtual', String(board.virtual)]],
       tests,
+      causes: describeCauses(board.cases.filter((result) => result.suite === suite)),
     })),
   );
   // A CI server that reads only this file must not show green.
@@ -41,11 +43,11 @@ export function renderJunit(report: Report): string {
   if (report.finishedAt === undefined || status === EXIT.badInput) {
     const message = report.finishedAt === undefined ? 'The run was cut short.' : `${headline}.`;
     const test: Test = { suite: 'run', name: 'the run as a whole', durationMs: 0, problem: 'error', message };
-    suites.push({ name: 'vectorcatch.run', facts: [], tests: [test] });
+    suites.push({ name: 'vectorcatch.run', facts: [], tests: [test], causes: '' });
   }
 
   const timestamp = report.startedAt.slice(0, 19);
-  const body = suites.flatMap(({ name, facts, tests }) =>
+  const body = suites.flatMap(({ name, facts, tests, causes }) =>
     element('testsuite', { name, ...totals(tests), skipped: count(tests, 'skipped'), timestamp }, [
       ...element(
         'properties',
@@ -53,6 +55,7 @@ export function renderJunit(report: Report): string {
         facts.flatMap(([label, value]) => element('property', { name: label, value })),
       ),
       ...tests.flatMap((test) => testcase(test, name)),
+      ...(causes === '' ? [] : [text('system-out', {}, causes)]),
     ]),
   );
   const root = element(
@@ -63,11 +66,27 @@ export function renderJunit(report: Report): string {
   return `<?xml version="1.0" encoding="UTF-8"?>\n${root.join('\n')}\n`;
 }
 
+function describeCauses(results: readonly CaseResult[]): string {
+  return groupByCause(results)
+    .flatMap(({ heading, notes, cases }) => [
+      heading,
+      ...indent([...notes, ...cases.map(({ name }) => name)]),
+    ])
+    .join('\n');
+}
+
 function testsOf(board: BoardResult): Test[] {
   const tests = board.cases.map((result) => testOf(result, board.virtual));
   if (board.stress && board.stress.passed > 0) {
     const details = describeStress(board.stress);
     tests.push({ suite: 'stress', name: 'generated cases that passed', durationMs: 0, details });
+  }
+  if (board.incidents) {
+    const lines = board.incidents.flatMap((incident) =>
+      [describeIncident(incident), incident.replay ?? []].flat(),
+    );
+    const details = [countIncidents(board.incidents), ...lines].join('\n');
+    tests.push({ suite: 'bench', name: 'incidents that the run recovered from', durationMs: 0, details });
   }
   if (board.fault !== undefined) {
     tests.push({
@@ -90,8 +109,6 @@ function testOf(result: CaseResult, virtual: boolean): Test {
 }
 
 function testcase({ name, durationMs, problem, message = '', details }: Test, classname: string): string[] {
-  const text = (tag: string, attributes: Record<string, string>, content: string): string =>
-    `${openTag(tag, attributes)}>${escapeMarkup(content)}</${tag}>`;
   const isTrouble = problem === 'failure' || problem === 'error';
   const type = problem === 'error' ? 'bench fault' : 'difference from the model';
   return element('testcase', { classname, name, time: seconds(durationMs) }, [
@@ -126,6 +143,10 @@ function openTag(tag: string, attributes: Record<string, string>): string {
   return [`<${tag}`, ...Object.entries(attributes).map(([name, value]) => `${name}="${quote(value)}"`)].join(
     ' ',
   );
+}
+
+function text(tag: string, attributes: Record<string, string>, content: string): string {
+  return `${openTag(tag, attributes)}>${escapeMarkup(content)}</${tag}>`;
 }
 
 function element(

@@ -1,9 +1,10 @@
 import type { BoardResult, CaseResult, Report } from '../result/results.js';
 import { groupBy } from '../support/collections.js';
 import { formatCount } from '../support/text.js';
+import { countIncidents, describeIncident, groupByCause } from './causes.js';
 import { boardFacts, caseTitle, describeCommand, describeKind, describeStress } from './describe.js';
 import { explainCase } from './explain.js';
-import { oneLine } from './layout.js';
+import { listSome, oneLine } from './layout.js';
 import { describeTally, isLostWithBoard, standingOf, tally, conclusionOf } from './standing.js';
 
 /** GitHub drops a job summary over 1 MiB. */
@@ -64,10 +65,24 @@ function boardBlocks(board: BoardResult): string[] {
     ...(board.fault === undefined ? [] : [`**Bench fault:** ${escapeMarkdown(board.fault)}`]),
     ...(board.stress ? [`Stress, ${describeStress(board.stress)}.`] : []),
     ...(suites.length > 0 ? [markdownTable(['Suite', 'Cases'], suites.slice(0, MOST_TABLE_ROWS))] : []),
+    ...causesTable(board.cases),
+    ...incidentsTable(board),
     ...findingsTable(board.cases),
     ...explained.slice(0, MOST_EXPLAINED_CASES).flatMap((result) => caseBlocks(result, board.virtual)),
     ...(more > 0 ? [`${formatCount(more)} more are in report.html.`] : []),
   ];
+}
+
+function causesTable(results: readonly CaseResult[]): string[] {
+  const rows = groupByCause(results)
+    .slice(0, MOST_TABLE_ROWS)
+    .map(({ heading, notes, cases }) => [heading, notes.join(' '), listSome(cases.map(caseTitle))]);
+  return rows.length > 0 ? [markdownTable(['Failures by cause', 'At fault', 'Cases'], rows)] : [];
+}
+
+function incidentsTable({ incidents = [] }: BoardResult): string[] {
+  const rows = incidents.slice(0, MOST_TABLE_ROWS).map((each) => [describeIncident(each), each.replay ?? '']);
+  return rows.length > 0 ? [markdownTable([countIncidents(incidents), 'Replay'], rows)] : [];
 }
 
 /** The suites in which a case that passed has something to say, such as the stages of a bring-up, case by case. */

@@ -58,7 +58,9 @@ function mergeBoards(earlier: BoardResult, later: BoardResult): BoardResult {
     if (index === undefined) cases.push(result);
     else cases[index] = mergeCases(cases[index], result);
   }
-  return { ...later, ...earlier, fault: earlier.fault ?? later.fault, cases };
+  const incidents =
+    (earlier.incidents ?? later.incidents) && [earlier, later].flatMap((board) => board.incidents ?? []);
+  return { ...later, ...earlier, fault: earlier.fault ?? later.fault, cases, incidents };
 }
 
 /** The latest verdict stands; a skip or a bench fault is none. */

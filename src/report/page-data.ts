@@ -3,6 +3,7 @@ import { describeEvent } from '../sequence/trace-text.js';
 import type { TraceEvent } from '../sequence/trace.js';
 import { formatYaml } from '../sequence/suite-form.js';
 import { printable } from '../support/text.js';
+import { blameOf, countIncidents, describeIncident, groupByCause } from './causes.js';
 import {
   boardFacts,
   cycleUnit,
@@ -44,6 +45,7 @@ interface Pools {
 export function pageData(report: Report): PageData {
   const pools: Pools = { events: new Pool(), reasons: new Pool(), registers: new Pool() };
   const { status, headline } = conclusionOf(report);
+  const places = new Map(report.boards.flatMap(({ cases }) => cases).map((result, index) => [result, index]));
   return withPrintableText({
     exitStatus: status,
     headline,
@@ -54,7 +56,7 @@ export function pageData(report: Report): PageData {
       ['finished', report.finishedAt],
       ...Object.entries(report.tools),
     ]),
-    boards: report.boards.map((board) => pageBoard(board, pools)),
+    boards: report.boards.map((board) => pageBoard(board, pools, places)),
     cases: report.boards.flatMap(({ cases, virtual }, board) =>
       cases.map((result) => ({ board, ...pageCase(result, virtual, pools) })),
     ),
@@ -81,8 +83,8 @@ function registerIndex(name: string, value: number, { registers }: Pools): numbe
   return registers.indexOf(`${name}=${value}`, () => pageRegister(name, value));
 }
 
-function pageBoard(board: BoardResult, pools: Pools): PageBoard {
-  const { name, fault, stress, members = [] } = board;
+function pageBoard(board: BoardResult, pools: Pools, places: Map<CaseResult, number>): PageBoard {
+  const { name, fault, stress, incidents, members = [] } = board;
   return {
     name,
     kind: describeKind(board),
@@ -91,6 +93,14 @@ function pageBoard(board: BoardResult, pools: Pools): PageBoard {
       ...knownFacts(members.map((member) => ['member', describeMember(member, board)])),
     ],
     fault,
+    causes: groupByCause(board.cases).map((group) => ({
+      ...group,
+      cases: group.cases.map((result) => places.get(result) as number),
+    })),
+    incidents: incidents && {
+      summary: countIncidents(incidents),
+      list: incidents.map((incident) => ({ text: describeIncident(incident), replay: incident.replay })),
+    },
     demcr: [board, ...members]
       .map((info) => ({
         title: info === board ? 'DEMCR' : `DEMCR of ${info.name}`,
@@ -129,7 +139,7 @@ function pageCase(result: CaseResult, virtual: boolean, pools: Pools): Omit<Page
     standing: standingOf(result),
     flaky: result.flaky,
     durationMs: Math.round(result.durationMs),
-    sentences: sentencesOf(result),
+    sentences: [...sentencesOf(result), ...blameOf(result)],
     expected: result.expected.map(eventIndex),
     observed: result.observed.map(eventIndex),
     reasons: (result.reasons ?? []).map(({ text, priority, step }) =>

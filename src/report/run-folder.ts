@@ -97,9 +97,11 @@ export class RunFolder {
     this.writing(() => (event.type === 'log' ? this.log(event) : this.record(event)));
   };
 
-  /** Saves a suite that replays a failure as NAME.shrunk.yaml, and returns its path. */
+  /** Saves a suite that replays a failure as NAME.shrunk.yaml, and returns its path. No earlier one is overwritten. */
   saveSuite(name: string, yaml: string): string {
-    const file = join(this.dir, `${safeFileName(name)}.shrunk.yaml`);
+    const pathOf = (suffix: string): string => join(this.dir, `${safeFileName(name)}${suffix}.shrunk.yaml`);
+    let file = pathOf('');
+    for (let copy = 2; existsSync(file); copy++) file = pathOf(`-${copy}`);
     this.writing(() => writeFileSync(file, yaml));
     return file;
   }

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { BoardInfo, BoardResult, CaseResult, Report, RunEvent, RunListener } from '../result/results.js';
 import { groupBy } from '../support/collections.js';
 import { formatCount, plural } from '../support/text.js';
+import { countIncidents, describeIncident, groupByCause } from './causes.js';
 import {
   boardFacts,
   caseTitle,
@@ -61,6 +62,11 @@ export class TerminalReporter {
     const board = this.boards.get(event.board);
     if (board && event.type === 'progress') this.onProgress(board, event);
     if (board && event.type === 'case') this.onCase(board, event.result);
+    if (board && event.type === 'incident' && event.incident.causedBy !== 'firmware')
+      this.say(
+        board,
+        this.style.colour.yellow(`! recovered from a fault: ${oneLine(event.incident.message)}`),
+      );
   };
 
   /** Takes the live progress off the screen, as before an error message. */
@@ -84,6 +90,8 @@ export class TerminalReporter {
         (only ? ` on ${title(only)}` : '') +
         (elapsed ? ` in ${formatDuration(elapsed)}` : ''),
     ];
+    const incidents = report.boards.flatMap((board) => board.incidents ?? []);
+    if (incidents.length > 0) lines.push(colour.yellow(`The run had ${countIncidents(incidents)}.`));
     if (folder) lines.push(`Report: ${oneLine(join(folder.dir, 'report.html'))}`);
     if (folder?.earlier)
       lines.push(colour.dim(`The folder's earlier run is now in ${oneLine(folder.earlier)}`));
@@ -130,7 +138,7 @@ export class TerminalReporter {
     const standing = standingOf(result);
     suite.total[standing]++;
     // The summary has skips, stress failures and the loss of a board, each once.
-    if (standing === 'skip' || result.cause !== undefined || isLostWithBoard(result, board.info)) return;
+    if (standing === 'skip' || result.shrunk !== undefined || isLostWithBoard(result, board.info)) return;
 
     const { colour } = this.style;
     const name = oneLine(caseTitle(result));
@@ -167,14 +175,38 @@ export class TerminalReporter {
     this.out.print([`  ${prefix}${line}`, ...details]);
   }
 
+  private namesOf(cases: readonly CaseResult[]): string[] {
+    const names = listSome(cases.map(({ name }) => oneLine(name)));
+    return indent(wrap(names, this.style.width - 2)).map((line) => this.style.colour.dim(line));
+  }
+
+  /** A shrunk failure is explained here, and any other as it comes. */
+  private causesOn({ cases: results, virtual }: BoardResult): string[] {
+    const { colour, width } = this.style;
+    const groups = groupByCause(results);
+    const more = groups.length - MOST_LISTED_FAILURES;
+    return [
+      ...groups
+        .slice(0, MOST_LISTED_FAILURES)
+        .flatMap(({ heading, notes, cases }, index) => [
+          ...wrap(`✗ ${oneLine(heading)}`, width).map((line, at) =>
+            colour.red.bold(at > 0 ? `  ${line}` : line),
+          ),
+          ...(cases[0].shrunk && index < MOST_EXPLAINED_FAILURES
+            ? indent([...explainCase(cases[0], virtual, this.style), ''])
+            : [...indent(notes.flatMap((note) => wrap(note, width - 2))), ...this.namesOf(cases)]),
+        ]),
+      ...(more > 0 ? [`… and ${plural(more, 'more cause')} in the report`] : []),
+    ];
+  }
+
   private boardNotes(board: BoardResult): string[] {
     const { colour, width } = this.style;
     const section = (heading: string, lines: readonly string[]): string[] =>
       lines.length === 0 ? [] : ['', colour.bold(`${heading} on ${oneLine(board.name)}`), ...indent(lines)];
     const byReason = (standing: Standing): string[] => {
       const cases = board.cases.filter(
-        (result) =>
-          standingOf(result) === standing && result.cause === undefined && !isLostWithBoard(result, board),
+        (result) => standingOf(result) === standing && !isLostWithBoard(result, board),
       );
       const groups = [...groupBy(cases, whyNot)];
       const more = groups.length - MOST_LISTED_REASONS;
@@ -183,30 +215,22 @@ export class TerminalReporter {
           .slice(0, MOST_LISTED_REASONS)
           .flatMap(([reason, group]) => [
             ...wrap(`${plural(group.length, 'case')}: ${reason}`, width),
-            ...indent(wrap(listSome(group.map(({ name }) => oneLine(name))), width - 2)).map((line) =>
-              colour.dim(line),
-            ),
+            ...this.namesOf(group),
           ]),
         ...(more > 0 ? [`… and ${plural(more, 'more reason')} in the report`] : []),
       ];
     };
-    const causes = groupBy(
-      board.cases.filter(({ cause }) => cause !== undefined),
-      ({ cause = '' }) => cause,
-    );
     const uncovered = board.stress ? uncoveredRules(board.stress) : [];
     return [
       ...section('Skipped', byReason('skip')),
+      ...section('Failures by cause', this.causesOn(board)),
       ...section(
-        'Failures by cause',
-        [...causes].flatMap(([cause, cases], index) => [
-          colour.red.bold(`✗ ${plural(cases.length, 'case')}: ${oneLine(cause)}`),
-          ...(index < MOST_EXPLAINED_FAILURES
-            ? indent([...explainCase(cases[0], board.virtual, this.style), ''])
-            : []),
+        'Incidents',
+        (board.incidents ?? []).flatMap((incident) => [
+          ...wrap(describeIncident(incident), width),
+          ...(incident.replay === undefined ? [] : [`  ${colour.dim('Replay')} ${oneLine(incident.replay)}`]),
         ]),
       ),
-      ...section('Failed', byReason('fail')),
       ...section('Lost to a bench fault', byReason('error')),
       ...section('Stress', [
         ...(board.stress ? wrap(describeStress(board.stress), width) : []),

@@ -1,4 +1,5 @@
-import type { BoardResult, CaseResult, Report, Status } from '../result/results.js';
+import type { BoardResult, CaseRange, CaseResult, Report, Status } from '../result/results.js';
+import { caseNumberOf, generatorOf, rangesOutside } from '../result/stress-summary.js';
 import { spreadOf, whyNot } from './describe.js';
 import { describeTally, hasVerdict, tally, conclusionOf } from './standing.js';
 
@@ -20,13 +21,16 @@ interface Sighting {
   image?: string;
   /** Median cycles by measurement. */
   medians?: Map<string, number>;
+  /** The generated cases that failed for this cause. */
+  generated?: { stream: string; numbers: number[] };
 }
 
 /** As much of a run as trends need, so that many nights fit in memory. */
 export interface RunDigest {
   run: { path: string; startedAt: string; verdict: string; tally: string };
-  cases: Map<string, { id: CaseId; isCause: boolean; sighting: Sighting }>;
-  stressedBoards: Set<string>;
+  cases: Map<string, { id: CaseId; sighting: Sighting }>;
+  /** The generated cases that passed, by their stream. */
+  passedInStress: Map<string, CaseRange[]>;
 }
 
 export interface CaseTrend extends CaseId {
@@ -54,33 +58,58 @@ export interface Trends {
   drift: Drift[];
 }
 
-const boardKey = (name: string, virtual: boolean): string => JSON.stringify([name, virtual]);
+/** Cases with the same number are the same case only where all of this is the same. */
+function streamOf({ name, virtual, stress, kernel, agent }: BoardResult): string | undefined {
+  return stress && JSON.stringify([name, virtual, stress.seed, generatorOf(stress), kernel?.masking, agent]);
+}
 
 export function digestRun(path: string, report: Report): RunDigest {
   const cases: RunDigest['cases'] = new Map();
+  const passedInStress: RunDigest['passedInStress'] = new Map();
   for (const board of report.boards) {
+    const stream = streamOf(board);
+    if (stream !== undefined) passedInStress.set(stream, passedRanges(board));
     for (const result of board.cases) {
       // Generated cases differ from seed to seed; what lasts is the cause of their failure.
-      const id = {
-        board: board.name,
-        virtual: board.virtual,
-        suite: result.suite,
-        name: result.cause ?? result.name,
-      };
-      cases.set(JSON.stringify(id), {
-        id,
-        isCause: result.cause !== undefined,
-        sighting: sightingOf(result, board),
-      });
+      const name = (stream && result.cause) ?? result.name;
+      const id = { board: board.name, virtual: board.virtual, suite: result.suite, name };
+      const key = JSON.stringify(id);
+      const sighting = sightingOf(result, board);
+      const number = caseNumberOf(result);
+      if (stream !== undefined && number !== undefined)
+        sighting.generated = {
+          stream,
+          numbers: [...(cases.get(key)?.sighting.generated?.numbers ?? []), number],
+        };
+      cases.set(key, { id, sighting });
     }
   }
-  const stressed = report.boards.filter(({ stress, fault }) => stress && fault === undefined);
   const { startedAt, boards } = report;
   return {
     run: { path, startedAt, verdict: conclusionOf(report).headline, tally: describeTally(tally(boards)) },
     cases,
-    stressedBoards: new Set(stressed.map(({ name, virtual }) => boardKey(name, virtual))),
+    passedInStress,
   };
+}
+
+function passedRanges({ stress, cases, members }: BoardResult): CaseRange[] {
+  // A report with no ranges ran its cases in order, unless it came from a farm.
+  const judged = stress?.judged ?? (members ? [] : [[0, stress?.ran ?? 0]]);
+  const listed = cases.flatMap((result) => caseNumberOf(result) ?? []).map((at): CaseRange => [at, at + 1]);
+  return judged.flatMap((range) => rangesOutside(range, listed));
+}
+
+/** Stress lists no case that passes, so a cause has passed where the very cases that last showed it ran and did. */
+function sightingsOf(key: string, digests: readonly RunDigest[]): Sighting[] {
+  let failed: Sighting['generated'];
+  return digests.map(({ cases, passedInStress }) => {
+    const sighting = cases.get(key)?.sighting;
+    if (sighting?.status === 'fail') failed = sighting.generated;
+    if (sighting || !failed) return sighting ?? { status: 'absent' };
+    const passed = passedInStress.get(failed.stream) ?? [];
+    const hasPassed = failed.numbers.every((at) => passed.some(([first, end]) => first <= at && at < end));
+    return { status: hasPassed ? 'pass' : 'absent' };
+  });
 }
 
 function sightingOf(result: CaseResult, board: BoardResult): Sighting {
@@ -112,11 +141,8 @@ export function findTrends(digests: readonly RunDigest[], driftPercent = DEFAULT
     noLongerRun: [],
     drift: [],
   };
-  for (const [key, { id, isCause }] of new Map(digests.flatMap(({ cases }) => [...cases]))) {
-    const sightings = digests.map(({ cases, stressedBoards }): Sighting => {
-      const wasSought = isCause && stressedBoards.has(boardKey(id.board, id.virtual));
-      return cases.get(key)?.sighting ?? { status: wasSought ? 'pass' : 'absent' };
-    });
+  for (const [key, { id }] of new Map(digests.flatMap(({ cases }) => [...cases]))) {
+    const sightings = sightingsOf(key, digests);
     const { message, quarantined } = sightings[sightings.length - 1];
     const trend = { ...id, statuses: sightings.map(({ status }) => status), message, quarantined };
     const change = changeIn(sightings);

@@ -3,7 +3,7 @@ import { MASKING_MODES } from '../sequence/kernel-discipline.js';
 import { EXCEPTIONS } from '../sequence/exceptions.js';
 import type { TraceEvent } from '../sequence/trace.js';
 import { word32 } from '../support/schema.js';
-import { type BoardInfo, type CaseResult, type Report, REPORT_FORMAT } from './results.js';
+import { type BoardInfo, type CaseResult, type Incident, type Report, REPORT_FORMAT } from './results.js';
 
 // Every object is open: a report gains fields without a new format number, and an older reader must keep them.
 const object = z.looseObject;
@@ -111,6 +111,19 @@ export const caseResultSchema = object({
   ranOn: z.string().optional().describe('In a farm run, the name of the member that ran the case.'),
 }).meta({ id: 'case' }) satisfies z.ZodType<CaseResult>;
 
+export const incidentSchema = object({
+  name: z.string(),
+  at: z.iso.datetime(),
+  code: z.string(),
+  causedBy: z
+    .enum(['firmware', 'bench', 'unknown'])
+    .describe('An incident that the firmware caused is also a failed case of the same name.'),
+  message: z.string(),
+  evidence: z.string().optional(),
+  replay: z.string().optional(),
+  ranOn: z.string().optional(),
+}) satisfies z.ZodType<Incident>;
+
 const boardFields = {
   board: z.string().describe("The board file's name."),
   name: z.string().describe('Unique in a report.'),
@@ -134,10 +147,18 @@ const boardFields = {
     .optional(),
   stress: object({
     seed: z.number(),
+    generator: count.optional().describe("The generator's version. Absent means 1."),
     ran: count,
     passed: count,
+    kernelExecutions: count.optional().describe('A kernel case counts once, and a race once for each run.'),
+    judged: z
+      .array(z.tuple([count, count]))
+      .optional()
+      .describe('The numbers of the cases that got a result, as ranges from the first to one past the last.'),
+    elapsedMs: z.number().optional(),
     ruleCoverage: z.record(z.string(), count),
     transitions: count,
+    transitionBits: z.string().optional(),
   })
     .optional()
     .describe('A stress run lists only the cases that did not pass.'),
@@ -162,7 +183,12 @@ export const reportSchema = runInfoSchema
   .extend({
     format: z.literal(REPORT_FORMAT),
     finishedAt: z.iso.datetime().optional().describe('Absent when the run was cut short.'),
-    boards: z.array(boardInfoSchema.extend({ cases: z.array(caseResultSchema) })),
+    boards: z.array(
+      boardInfoSchema.extend({
+        cases: z.array(caseResultSchema),
+        incidents: z.array(incidentSchema).optional(),
+      }),
+    ),
   })
   .meta({ title: 'vectorcatch report.json' }) satisfies z.ZodType<Report>;
 

@@ -97,20 +97,50 @@ export interface CaseResult {
   /** Which part broke the rule, where the evidence tells. */
   atFault?: 'core' | 'kernel' | 'debugger';
   knownBug?: KnownBugMatch;
-  /** `stress`: the command that runs `shrunk` again. */
+  /** The command that runs `shrunk` again, or the cases that led up to an incident. */
   replay?: string;
   /** In a farm run, the name of the member that ran it. */
   ranOn?: string;
 }
 
+/** A reset, crash or bench fault in the course of a run. */
+export interface Incident {
+  /** If the firmware caused it, the failed case that stands for it has this name too. */
+  name: string;
+  /** ISO 8601. */
+  at: string;
+  /** One of the codes of bench faults. */
+  code: string;
+  causedBy: 'firmware' | 'bench' | 'unknown';
+  message: string;
+  /** How the cause is known, or why it is not. */
+  evidence?: string;
+  /** The command that runs the cases which led up to it again. */
+  replay?: string;
+  /** In a farm run, the name of the member that met it. */
+  ranOn?: string;
+}
+
+/** The numbers of generated cases, from the first up to but not including the end. */
+export type CaseRange = [first: number, end: number];
+
 export interface StressSummary {
   seed: number;
+  /** A seed gives the same cases only under the same version of the generator. Absent means 1. */
+  generator?: number;
   ran: number;
   passed: number;
+  /** A kernel case counts once, and a race once for each of its runs. */
+  kernelExecutions?: number;
+  /** The cases that ran, less those lost to bench faults. */
+  judged?: CaseRange[];
+  elapsedMs?: number;
   /** How often each of the model's rules decided something; 0 if never. */
   ruleCoverage: Record<string, number>;
   /** Pairs of rules seen one after the other. */
   transitions: number;
+  /** Which pairs, as a bitmap in base64, so that the parts of a run can be added up. */
+  transitionBits?: string;
 }
 
 export interface BoardInfo {
@@ -137,6 +167,7 @@ export interface BoardInfo {
 
 export interface BoardResult extends BoardInfo {
   cases: CaseResult[];
+  incidents?: Incident[];
 }
 
 export interface RunInfo {
@@ -163,6 +194,7 @@ export type RunEvent =
   | { type: 'progress'; board: string; text: string; done?: number; total?: number }
   /** A farm's results come in any order; `position` gives each its place in the report. */
   | { type: 'case'; board: string; result: CaseResult; position?: number }
+  | { type: 'incident'; board: string; incident: Incident }
   | { type: 'log'; board: string; source: 'console' | 'openocd'; text: string };
 
 export type RunListener = (event: RunEvent) => void;

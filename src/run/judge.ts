@@ -18,7 +18,7 @@ export function skip(reason: string): Judgement {
 
 /** Judges what came back, and keeps each bench fault on the way as an attempt. */
 function judgePersisted<Value>(
-  { value, panic, faults }: Persisted<Value>,
+  { value, panic, failure, faults }: Persisted<Value>,
   expected: Trace,
   judge: (value: Value) => Judgement,
 ): Judgement {
@@ -26,6 +26,7 @@ function judgePersisted<Value>(
   let judgement: Judgement;
   if (value !== undefined) judgement = judge(value);
   else if (panic) judgement = { ...judgePanic(panic), expected };
+  else if (failure) judgement = { ...failure, expected };
   else judgement = { status: 'error', expected, observed: [], message: attempts.pop()?.message };
   return attempts.length > 0 ? { ...judgement, attempts } : judgement;
 }

@@ -2,6 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type BoardDiagnosis, diagnose } from '../diagnose/index.js';
 import { KernelPanic } from '../nuttx/index.js';
 import { BenchFault } from '../support/errors.js';
+import { failureOf, type Incidents, type Investigated } from './incidents.js';
+import type { Judgement } from './judge.js';
 import type { BoardSession } from './session.js';
 
 /** The value, unless every try met a bench fault; and the faults met on the way. */
@@ -9,6 +11,8 @@ export interface Persisted<Value> {
   value?: Value;
   /** In place of the value: the kernel crashed, which is the image's failure and not the bench's. */
   panic?: BoardDiagnosis;
+  /** In place of the value: the firmware reset the chip or crashed on two tries. */
+  failure?: Judgement;
   faults: BenchFault[];
 }
 
@@ -25,13 +29,17 @@ export class Recovery {
   private lostInARow = 0;
   private lastFault: BenchFault | undefined;
 
-  constructor(private readonly session: BoardSession) {}
+  constructor(
+    private readonly session: BoardSession,
+    readonly incidents: Incidents,
+  ) {}
 
   /** Runs an action on the connected board, and again after each remedy while it meets bench faults. */
   async persist<Value>(action: () => Promise<Value>): Promise<Persisted<Value>> {
     const { session } = this;
     if (this.lastFault) return { faults: [this.lastFault] };
     const faults: BenchFault[] = [];
+    const met: Investigated[] = [];
     const began = performance.now();
     let isConnected = false;
     for (const remedy of [undefined, ...this.remedies()]) {
@@ -40,25 +48,40 @@ export class Recovery {
         if (remedy) await this.apply(remedy, faults.length);
         await session.connect();
         isConnected = true;
+        this.incidents.forgetEndedRun();
         const ending = await this.perform(action);
         this.lostInARow = 0;
-        return { ...ending, faults };
+        for (const incident of met) this.incidents.report(incident);
+        return { ...ending, faults: faults.filter((_, index) => met[index].causedBy !== 'firmware') };
       } catch (error) {
         session.signal?.throwIfAborted();
         if (!(error instanceof BenchFault)) throw error;
         const fault = session.rig.explain(error);
         faults.push(fault);
+        met.push(await this.incidents.investigate(fault));
         session.endConversation();
+        const repeated = met.filter(({ causedBy }) => causedBy === 'firmware').at(1);
+        if (repeated) return this.fail(repeated, met);
         if (!isConnected) await session.disconnect();
         if (fault.permanent || (!session.info.chip && performance.now() - began > FIRST_CONTACT_MS)) break;
       }
     }
+    // The other faults are reported with the case that they cost.
+    for (const incident of met) if (incident.causedBy === 'firmware') this.incidents.report(incident);
     const [fault] = faults.slice(-1);
     if (!isConnected || fault.permanent || ++this.lostInARow >= MAX_LOST_IN_A_ROW) {
       this.lastFault = fault;
       session.update({ fault: fault.message });
     }
     return { faults };
+  }
+
+  /** What the firmware does on one try after another is no incident, but the result. */
+  private fail(repeated: Investigated, met: readonly Investigated[]): Persisted<never> {
+    this.lostInARow = 0;
+    const others = met.filter(({ causedBy }) => causedBy !== 'firmware');
+    for (const incident of others) this.incidents.report(incident);
+    return { failure: failureOf(repeated), faults: others.map(({ fault }) => fault) };
   }
 
   private async perform<Value>(action: () => Promise<Value>): Promise<Omit<Persisted<Value>, 'faults'>> {

@@ -9,6 +9,7 @@ import { BenchFault, InputError } from '../support/errors.js';
 import { hex } from '../support/text.js';
 import type { PreparedCheck } from './check.js';
 import type { Firmware } from './firmware.js';
+import { Incidents, type SaveSuite } from './incidents.js';
 import { judgeCase, judgeCheck, judgeFindings, judgePanic, skip, type Judgement } from './judge.js';
 import type { Trial } from './observe/observation.js';
 import { Observer } from './observe/observer.js';
@@ -19,6 +20,8 @@ import { BoardSession, describeBoard, type SessionOptions } from './session.js';
 export interface RunnerOptions extends SessionOptions {
   /** How many more tries a failed case gets. Every one is kept. */
   retries?: number;
+  /** Keeps the cases that led up to a reset or a crash. */
+  save?: SaveSuite;
 }
 
 /** Runs planned suites on one board, and emits each result as it comes. */
@@ -32,7 +35,7 @@ export class BoardRunner {
     readonly session: BoardSession,
     private readonly options: RunnerOptions,
   ) {
-    this.recovery = new Recovery(session);
+    this.recovery = new Recovery(session, new Incidents(session, options.save));
     this.observer = new Observer(session, this.recovery);
     this.core = session.rig.spec.board.core;
   }
@@ -60,9 +63,17 @@ export class BoardRunner {
   /** Yields the suite's results in order, and one more if DEMCR is wrong afterwards. */
   async *runSuite({ name: suite, cases }: PlannedSuite): AsyncGenerator<CaseResult> {
     this.lastResultAt = performance.now();
-    for await (const [name, judgement] of this.judgeAll(cases)) yield this.toResult(suite, name, judgement);
+    for await (const [name, judgement] of this.judgeAll(cases)) {
+      yield this.toResult(suite, name, judgement);
+      yield* this.incidentFailures(suite);
+    }
     const leftover = cases.some((planned) => !('skipped' in planned)) && (await this.checkDemcr());
     if (leftover) yield this.toResult(suite, 'demcr-after-the-suite', leftover);
+  }
+
+  /** A failure for each reset or crash since the last call that the firmware caused and recovery got past. */
+  incidentFailures(suite: string): CaseResult[] {
+    return this.recovery.incidents.takeFailures().map((failure) => this.toResult(suite, ...failure));
   }
 
   /** Runs a failed case again with nothing else on the board, for the registers and the trace in RAM. */
@@ -72,8 +83,9 @@ export class BoardRunner {
 
   /** Runs an action that belongs to no case. If recovery does not get it done, the report says why. */
   async persist<Value>(action: () => Promise<Value>): Promise<Value | undefined> {
-    const { value, panic, faults } = await this.recovery.persist(action);
+    const { value, panic, failure, faults } = await this.recovery.persist(action);
     if (panic) this.emit(this.toResult('nuttx', 'boot', judgePanic(panic)));
+    else if (failure) this.emit(this.toResult('firmware', 'boot', failure));
     else if (value === undefined) this.session.update({ fault: faults.at(-1)?.message });
     return value;
   }

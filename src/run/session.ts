@@ -4,7 +4,7 @@ import { AgentClient } from '../agent/client.js';
 import { NshConsole } from '../nuttx/index.js';
 import type { SerialLine } from '../serial/serial-line.js';
 import type { Probe, StartOptions } from '../probe/index.js';
-import type { BoardInfo, DemcrChange, RunListener } from '../result/results.js';
+import type { BoardInfo, DemcrChange, Incident, RunListener } from '../result/results.js';
 import { BenchFault } from '../support/errors.js';
 import type { Firmware } from './firmware.js';
 
@@ -135,6 +135,10 @@ export class BoardSession {
 
   progress(text: string, done?: number, total?: number): void {
     this.listener({ type: 'progress', board: this.info.name, text, done, total });
+  }
+
+  report(incident: Incident): void {
+    this.listener({ type: 'incident', board: this.info.name, incident });
   }
 
   update(facts: Partial<BoardInfo> = {}): void {

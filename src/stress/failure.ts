@@ -3,6 +3,7 @@ import { UnmodelledError } from '../reference-model/prediction.js';
 import { RULES } from '../reference-model/rules.js';
 import type { CaseResult } from '../result/results.js';
 import { decidingRulings } from '../run/diff.js';
+import type { SaveSuite } from '../run/incidents.js';
 import { judgeCase, type Judgement } from '../run/judge.js';
 import type { Trial } from '../run/observe/observation.js';
 import type { BoardRunner } from '../run/runner.js';
@@ -11,9 +12,6 @@ import { formatSuite, toSuiteForm } from '../sequence/suite-form.js';
 import { shrink } from './shrink.js';
 
 export const SUITE = 'stress';
-
-/** Keeps a suite file, and gives the command that replays it. */
-export type SaveSuite = (name: string, yaml: string) => string | undefined;
 
 export async function describeFailure(
   runner: BoardRunner,

@@ -10,6 +10,9 @@ import { drawKernelCase, drawRace } from './kernel-cases.js';
 import { Random, weighted } from './random.js';
 import { drawRawCase } from './raw-cases.js';
 
+/** Goes up whenever a seed comes to give other cases. */
+export const GENERATOR_VERSION = 2;
+
 /** What the cases are for. With the seed, it decides every case. */
 export interface Target {
   core: CoreFacts;

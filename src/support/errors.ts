@@ -1,5 +1,7 @@
 // src/support holds small helpers that know nothing about boards. Its two errors decide the exit status everywhere.
 
+import type { FaultCode } from './fault-codes.js';
+
 /** Where in a user's file something was found. */
 export interface SourceLocation {
   file: string;
@@ -25,11 +27,17 @@ export class BenchFault extends Error {
   readonly advice: string | undefined;
   /** Trying again cannot help, as with a missing permission. */
   readonly permanent: boolean;
+  /** Its kind, for a program to match. */
+  readonly code: FaultCode;
 
-  constructor(reason: string, options: { advice?: string; permanent?: boolean; cause?: unknown } = {}) {
+  constructor(
+    reason: string,
+    options: { code?: FaultCode; advice?: string; permanent?: boolean; cause?: unknown } = {},
+  ) {
     super(options.advice ? `${reason} ${options.advice}` : reason, { cause: options.cause });
     this.advice = options.advice;
     this.permanent = options.permanent ?? false;
+    this.code = options.code ?? 'bench';
   }
 }
 
@@ -43,5 +51,6 @@ export function messageOf(error: unknown): string {
 
 /** The `code` of a system error, such as ENOENT. */
 export function codeOf(error: unknown): string | undefined {
+  if (error instanceof BenchFault) return undefined;
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }

@@ -1,4 +1,4 @@
-import { CORE_DEFECTS } from './core/index.js';
+import { CORE_DEFECTS, SPORADIC_DEFECTS } from './core/index.js';
 
 const BOARD_DEFECTS = {
   'silent-probe': 'The probe accepts a connection and never answers.',
@@ -18,6 +18,7 @@ export type BoardDefect = keyof typeof BOARD_DEFECTS;
 
 export const DEFECTS = [
   ...CORE_DEFECTS,
+  ...SPORADIC_DEFECTS,
   ...Object.entries(BOARD_DEFECTS).map(([name, description]) => ({ name, area: 'bench', description })),
 ];
 

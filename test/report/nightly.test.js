@@ -62,17 +62,55 @@ describe('trends', () => {
     );
   });
 
-  it('follow stress failures by their cause', () => {
-    const stress = { stress: { seed: 1, ran: 5, passed: 3, ruleCoverage: {}, transitions: 0 } };
-    const trends = trendsOf(
-      night(
-        1,
-        [failed('seed-1-a', { cause: 'late mask' }), failed('seed-1-b', { cause: 'lost pend' })],
-        stress,
+  describe('of stress', () => {
+    const stressed = (day, failures, summary, more) => {
+      const stress = { seed: 1, generator: 2, ran: 50, passed: 48, judged: [[0, 50]], ...summary };
+      const cases = Object.entries(failures).map(([at, cause]) =>
+        failed(`seed-${stress.seed}-case-${at}`, { cause }),
+      );
+      return night(day, cases, { stress: { ruleCoverage: {}, transitions: 0, ...stress } }, more);
+    };
+    const first = stressed(1, { 3: 'late mask', 9: 'lost pend', 40: 'lost pend' });
+
+    it('follow failures by their cause', () => {
+      const trends = trendsOf(first, stressed(2, { 5: 'late mask' }));
+      assert.deepEqual([trends.stillFailing, trends.fixed].map(names), [['late mask'], ['lost pend']]);
+    });
+
+    for (const [title, later] of Object.entries({
+      'was cut short before one of its cases': stressed(
+        2,
+        {},
+        { judged: [[0, 20]] },
+        { finishedAt: undefined },
       ),
-      night(2, [failed('seed-2-a', { cause: 'late mask' })], stress),
-    );
-    assert.deepEqual([trends.stillFailing, trends.fixed].map(names), [['late mask'], ['lost pend']]);
+      'lost one of its cases': stressed(
+        2,
+        {},
+        {
+          judged: [
+            [0, 9],
+            [10, 50],
+          ],
+        },
+      ),
+      'had another seed': stressed(2, {}, { seed: 2 }),
+      'had another generator': stressed(2, {}, { generator: undefined, judged: undefined }),
+      'failed its case for another cause': stressed(2, { 9: 'something else' }),
+    })) {
+      it(`do not call a failure fixed by a night that ${title}`, () => {
+        const { fixed, noLongerRun } = trendsOf(first, later);
+        assert.deepEqual(
+          [fixed, noLongerRun].map((list) => names(list).includes('lost pend')),
+          [false, true],
+        );
+      });
+    }
+  });
+
+  it("follow a suite's failures by their names, though they have causes", () => {
+    const trends = trendsOf(night(1, [failed('a', { cause: 'late mask' })]), night(2, [passed('a')]));
+    assert.deepEqual(names(trends.fixed), ['a']);
   });
 
   it('find latency drift past the threshold', () => {

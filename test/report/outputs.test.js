@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { renderHtml } from '../../dist/report/html.js';
 import { renderJunit } from '../../dist/report/junit.js';
 import { renderMarkdown } from '../../dist/report/markdown.js';
 import { TerminalReporter } from '../../dist/report/terminal.js';
@@ -21,6 +22,34 @@ function printed(report, output) {
   record(terminal, report).summarise(report);
   return screen.text;
 }
+
+describe('failures with a cause', () => {
+  const knownBug = { commit: 'af3c159cffc', inRelease: true, summary: 'A signal is lost' };
+  const lostSignal = { cause: 'No signal came.', atFault: 'kernel', knownBug };
+  const report = reportOf([
+    failed('a', lostSignal),
+    failed('b', { cause: 'No halt came.', atFault: 'debugger' }),
+    failed('c', lostSignal),
+    failed('d', { ...lostSignal, knownBug: { inRelease: false, summary: 'Another bug.' } }),
+  ]);
+
+  it('show live in a run', () => {
+    assert.match(printed(report), /✗ svcall › a\n[^]*expected \(model\)[^]*Failures by cause/);
+  });
+
+  for (const [name, render] of Object.entries({ printed, renderMarkdown, renderJunit, renderHtml })) {
+    it(`are grouped, with the part at fault and the known bug, by ${name}`, () => {
+      const text = render(report).replaceAll('\\', '').replaceAll('&#39;', "'").replace(/\s+/g, ' ');
+      for (const sentence of [
+        /2 cases: No signal came\..{1,20}The kernel is at fault\./,
+        /1 case: No halt came\..{1,20}The debugger is at fault\./,
+        /known bug in NuttX: A signal is lost\. Commit af3c159cffc of apache\/nuttx fixes it\. .* is known to have/,
+        /Another bug\. No fix exists yet\. .* is not known to have/,
+      ])
+        assert.match(text, sentence);
+    });
+  }
+});
 
 describe('the terminal', () => {
   it('explains a failure', () => {

@@ -12,6 +12,7 @@ describe('stress', () => {
     const [{ cases, stress }] = json.boards;
     assert.deepEqual([status, cases, stress.ran, stress.passed], [0, [], 600, 600]);
     assert.ok(stress.ruleCoverage['escalate-primask'] > 0);
+    assert.ok(stress.kernelExecutions > stress.ran, 'each run of a race counts');
   });
 
   it('finds a defect, shrinks each failure, groups them, and gives a command that replays one', async () => {

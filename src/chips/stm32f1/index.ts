@@ -7,10 +7,13 @@ import {
   stm32Memory,
   TOUCHED_DBGMCU_CR,
 } from '../stm32/common.js';
+import { stm32ResetFlags } from '../stm32/reset-cause.js';
 import { stm32f1Setup } from './agent-setup.js';
 import { clockTree } from './clock-tree.js';
 
 const FLASH_OBR = { address: 0x4002201c, RDPRT: 1 << 1 };
+const WDG_SW = 2;
+const RCC_CSR = 0x40021024;
 const FLASH_SIZE = 0x1ffff7e0;
 const RCC_AHBENR = { address: 0x40021014, DMA1EN: 1 << 0 };
 
@@ -22,6 +25,7 @@ export const stm32f1: Family = {
   idRegister: DBGMCU_IDCODE,
   usualProbe: 'stlink',
   reset: 'sysresetreq',
+  resetCause: stm32ResetFlags(RCC_CSR, { address: FLASH_OBR.address, bit: WDG_SW }),
   clockTree,
   flash: {
     isProtected: async (words) => ((await words.readWord(FLASH_OBR.address)) & FLASH_OBR.RDPRT) !== 0,

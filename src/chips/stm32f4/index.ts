@@ -8,11 +8,14 @@ import {
   stm32Memory,
   TOUCHED_DBGMCU_CR,
 } from '../stm32/common.js';
+import { stm32ResetFlags } from '../stm32/reset-cause.js';
 import { stm32f4Setup } from './agent-setup.js';
 import { clockTree } from './clock-tree.js';
 
 const FLASH_OPTCR = 0x40023c14;
 const RDP_LEVEL_0 = 0xaa;
+const WDG_SW = 5;
+const RCC_CSR = 0x40023874;
 const FLASH_SIZE = 0x1fff7a22;
 const DBGMCU_APB1_FZ = 0xe0042008;
 const RCC_AHB1ENR = { address: 0x40023830, DMA1EN: 1 << 21 };
@@ -30,6 +33,7 @@ export const stm32f4: Family = {
   idRegister: DBGMCU_IDCODE,
   usualProbe: 'stlink',
   reset: 'sysresetreq',
+  resetCause: stm32ResetFlags(RCC_CSR, { address: FLASH_OPTCR, bit: WDG_SW }),
   clockTree,
   flash: {
     isProtected: async (words) => field(await words.readWord(FLASH_OPTCR), 15, 8) !== RDP_LEVEL_0,

@@ -1,8 +1,8 @@
-import { boardOptions } from '../board-options.js';
+import { boardOptions, replayFlagsOf } from '../board-options.js';
 import { defineCommand } from '../command.js';
 import { farmOptions, farmRequestOf } from '../farm-options.js';
 import { integerOption, patternOption, shardOption, textOption } from '../option-types.js';
-import { reportOptions } from '../output.js';
+import { reportOptions, resumeOption } from '../output.js';
 
 export const run = defineCommand({
   usage: 'run [suites..]',
@@ -24,10 +24,7 @@ export const run = defineCommand({
           'rerun-failures',
           'Only the cases that did not pass in this earlier run',
         ),
-        resume: {
-          ...textOption('resume', 'Finish the run in this folder; repeat the rest of its command'),
-          conflicts: 'report-dir',
-        },
+        ...resumeOption,
         ...reportOptions,
         ...farmOptions,
       }),
@@ -41,7 +38,12 @@ export const run = defineCommand({
     const { recordRun } = await import('../reporting.js');
     const { prepareRun } = await import('../../run/run-jobs.js');
     const { chooseCases } = await import('../../report/earlier-run.js');
-    const request = { ...flags, suites: flags.suites ?? [], ...chooseCases(flags, invocation.argv) };
+    const request = {
+      ...flags,
+      suites: flags.suites ?? [],
+      replayFlags: replayFlagsOf(flags),
+      ...chooseCases(flags, invocation.argv),
+    };
     const farm = farmRequestOf(flags);
     const jobs = farm
       ? [(await import('../../farm/farm-jobs.js')).prepareFarmRun(farm, request)]

@@ -1,9 +1,9 @@
 import { randomInt } from 'node:crypto';
-import { boardOptions, toArguments } from '../board-options.js';
+import { boardOptions, replayFlagsOf } from '../board-options.js';
 import { defineCommand } from '../command.js';
 import { farmOptions, farmRequestOf } from '../farm-options.js';
 import { durationOption, integerOption } from '../option-types.js';
-import { reportOptions } from '../output.js';
+import { reportOptions, resumeOption } from '../output.js';
 
 const DEFAULT_COUNT = 5000;
 
@@ -16,7 +16,12 @@ export const stress = defineCommand({
       seed: integerOption('seed', 'Decides the cases; the default is random'),
       count: integerOption('count', `How many cases; ${DEFAULT_COUNT} unless --duration is given`, 1),
       duration: durationOption('duration', 'How long to go on, such as 90s, 10m or 8h'),
-      'max-failures': integerOption('max-failures', 'Stop after this many; the default is 10', 1),
+      'max-failures': integerOption(
+        'max-failures',
+        'Stop after this many, not counting known bugs; the default is 10',
+        1,
+      ),
+      ...resumeOption,
       ...reportOptions,
       ...farmOptions,
     }),
@@ -31,17 +36,22 @@ export const stress = defineCommand({
     const { selectBoards } = await import('../../bench/board-selection.js');
     const { recordRun } = await import('../reporting.js');
     const { prepareStress } = await import('../../stress/stress-jobs.js');
+    const { seedToResume } = await import('../../stress/progress.js');
+    const { readUnfinished } = await import('../../report/earlier-run.js');
+    const earlier = flags.resume === undefined ? undefined : readUnfinished(flags.resume, invocation.argv);
     const options = {
-      seed: flags.seed ?? randomInt(2 ** 31),
+      resumed: earlier?.report,
+      checkImage: earlier?.checkImage,
+      replayFlags: replayFlagsOf(flags),
+      seed: (earlier && seedToResume(earlier.report, earlier.dir)) ?? flags.seed ?? randomInt(2 ** 31),
       count: flags.count ?? (flags.duration === undefined ? DEFAULT_COUNT : undefined),
       durationMs: flags.duration,
       maxFailures: flags.maxFailures,
     };
-    const replayFlags = (board = flags.board): string[] => toArguments({ ...flags, board });
     const farm = farmRequestOf(flags);
     const jobs = farm
       ? [(await import('../../farm/farm-jobs.js')).prepareFarmStress(farm, options)]
-      : prepareStress(await selectBoards(flags), { ...options, replayFlags });
+      : prepareStress(await selectBoards(flags), options);
     return recordRun(flags, invocation, jobs);
   },
 });

@@ -72,6 +72,9 @@ export interface PageBoard {
   kind: string;
   facts: [string, string][];
   fault?: string;
+  /** Each case is its index in `PageData.cases`. */
+  causes: { heading: string; notes: string[]; cases: number[] }[];
+  incidents?: { summary: string; list: { text: string; replay?: string }[] };
   /** The board's own, or in a farm one for each member. */
   demcr: { title: string; changes: PageDemcrChange[] }[];
   stress?: { summary: string; passed: number; coverage: [string, number][] };

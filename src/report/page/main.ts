@@ -1,5 +1,6 @@
 import { boardGrid, boardView } from './boards.js';
 import { CaseBrowser } from './case-browser.js';
+import { causesView } from './causes.js';
 import type { PageData } from './data.js';
 import { button, definitions, fill, html } from './dom.js';
 
@@ -28,6 +29,7 @@ fill(
     'main',
     {},
     boardGrid(data, (board, suite) => browser.showSuite(board, suite)),
+    data.boards.map((board) => causesView(board, data)),
     data.cases.length > 0 && browser.element,
     data.boards.map((board) => boardView(board, data)),
     html('section', { class: 'card' }, html('h3', {}, 'The run'), definitions(data.facts)),

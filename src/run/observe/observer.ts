@@ -19,6 +19,8 @@ interface Queued {
   /** The agent that has it; a restart of the board makes a new one. */
   sentTo?: AgentClient;
   reply?: Promise<unknown>;
+  /** A fault struck while it was waiting. With no case behind it, a second fault can only be its own. */
+  goesAlone?: boolean;
   outcome?: Persisted<Observation>;
 }
 
@@ -59,6 +61,7 @@ export class Observer {
       const agent = await this.session.agent();
       const skipped = agent.unsupported(trial.testCase);
       if (skipped) return { trace: [], skipped };
+      this.recovery.incidents.noteSent(trial);
       const observation = await new WatchedCase(this.session, agent, trial, this.silences).run();
       return evidence ? addEvidence(this.session, agent, trial, observation) : observation;
     });
@@ -78,7 +81,9 @@ export class Observer {
       if (session.runningAgent) this.send(session.runningAgent);
       return queued.outcome;
     }
+    let tries = 0;
     const outcome = await this.recovery.persist(async () => {
+      if (tries++ > 0) for (const waiting of this.queue) waiting.goesAlone = true;
       while (!queued.outcome?.value) {
         const agent = await session.agent();
         this.send(agent);
@@ -93,6 +98,8 @@ export class Observer {
   private send(agent: AgentClient): void {
     const unsent = this.queue.findLastIndex(({ sentTo }) => sentTo === agent) + 1;
     for (const queued of this.queue.slice(unsent)) {
+      const oldest = this.queue.find(({ outcome }) => !outcome);
+      if (oldest?.goesAlone && queued !== oldest && !queued.outcome) break;
       queued.sentTo = agent;
       if (queued.outcome) continue;
       const { testCase } = queued.trial;
@@ -101,6 +108,7 @@ export class Observer {
         queued.outcome = { value: { trace: [], skipped }, faults: [] };
         continue;
       }
+      this.recovery.incidents.noteSent(queued.trial);
       queued.reply = agent
         .submit(testCase)
         .then((trace) => (queued.outcome ??= { value: { trace }, faults: [] }));

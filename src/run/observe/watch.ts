@@ -36,6 +36,7 @@ export async function watch<Reply>(
     const { state, wasReset } = await session.probe.poll();
     if (wasReset) {
       throw new BenchFault('The board was reset in the middle of the case.', {
+        code: 'board-reset',
         advice: 'Check its power, its reset line, and any watchdog that the option bytes start.',
       });
     }
@@ -68,7 +69,7 @@ const STOPS: Record<Stop, string> = {
 };
 
 export function stopFault(stop: Stop, detail?: string): BenchFault {
-  return new BenchFault(detail ? `${STOPS[stop]} ${detail}` : STOPS[stop]);
+  return new BenchFault(detail ? `${STOPS[stop]} ${detail}` : STOPS[stop], { code: 'core-stopped' });
 }
 
 /** For a request that has no trace, so that a stop can only be a bench fault. */

@@ -322,6 +322,32 @@ const DEBUG: Record<string, Flaw> = {
   ],
 };
 
+const SVCS_TO_RESET = 64;
+
+/** No single case of ordinary length shows these, so they cannot be shrunk. */
+const SPORADIC: Record<string, Flaw> = {
+  'resets-itself': [
+    `The core asks for a system reset at its ${SVCS_TO_RESET}th SVC after each reset.`,
+    (cpu) => {
+      let calls = 0;
+      wrap(cpu.exceptions, 'supervisorCall', (sound) => {
+        if (++calls === SVCS_TO_RESET) cpu.requestReset('system');
+        sound();
+      });
+      wrap(cpu.exceptions, 'reset', (sound) => {
+        calls = 0;
+        sound();
+      });
+    },
+  ],
+};
+
+export const SPORADIC_DEFECTS: readonly Defect[] = Object.entries(SPORADIC).map(([name, [description]]) => ({
+  name,
+  area: 'core',
+  description,
+}));
+
 const AREAS = [
   ['core', CORE],
   ['kernel', KERNEL],
@@ -333,7 +359,9 @@ export const CORE_DEFECTS: readonly Defect[] = AREAS.flatMap(([area, flaws]) =>
 );
 
 export function applyDefect(cpu: Processor, name: string): void {
-  const flaws = AREAS.map(([, inArea]) => inArea).find((inArea) => Object.hasOwn(inArea, name));
+  const flaws = [...AREAS.map(([, inArea]) => inArea), SPORADIC].find((inArea) =>
+    Object.hasOwn(inArea, name),
+  );
   if (!flaws) throw new RangeError(`The core has no defect named ${JSON.stringify(name)}.`);
   flaws[name][1](cpu);
 }

@@ -2,7 +2,7 @@ import { applyDefect } from './defects.js';
 import { Processor } from './processor.js';
 import type { Core, CoreOptions } from './types.js';
 
-export { CORE_DEFECTS } from './defects.js';
+export { CORE_DEFECTS, SPORADIC_DEFECTS } from './defects.js';
 export { BusError, UnmodelledError, hex } from './errors.js';
 export type * from './types.js';
 

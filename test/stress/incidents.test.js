@@ -1,0 +1,94 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { startVirtualBoard } from '../../dist/bench/virtual-process.js';
+import { stm32f4 } from '../../dist/chips/stm32f4/index.js';
+import { schemaErrors } from '../report/published-schema.js';
+import { cliJson, scratchFile, scratchFolder } from '../support/cli.js';
+
+const RESETS = ['--virtual', '--defect', 'resets-itself'];
+const STM32 = ['--board', 'stm32f4discovery'];
+const calls = (count) => Array(count).fill('svc');
+const suiteOf = (...threads) =>
+  scratchFile(
+    'calls.yaml',
+    JSON.stringify({ cases: threads.map((thread, at) => ({ name: `c${at}`, thread })) }),
+  );
+const failuresOf = ({ cases }) => cases.filter(({ status }) => status !== 'pass');
+
+describe('a reset that recovery gets past', () => {
+  it('fails stress when the firmware caused it, and can be replayed', async () => {
+    const dir = scratchFolder();
+    const flags = ['--seed', '1', '--count', '600', '--max-failures', '1', '--report-dir', dir];
+    const { status, json, stderr } = await cliJson(['stress', ...STM32, ...RESETS, ...flags]);
+    const [{ cases, incidents }] = json.boards;
+    assert.deepEqual([status, schemaErrors(json)], [1, []]);
+    assert.deepEqual(
+      incidents.map(({ name, causedBy, code }) => [name, causedBy, code]),
+      [[cases[0].name, 'firmware', 'board-reset']],
+    );
+    assert.match(cases[0].message, /The firmware reset the chip\. .* a software reset/);
+    for (const text of [stderr, readFileSync(join(dir, 'report.html'), 'utf8')])
+      assert.match(text, /1 incident: 1 caused by the firmware/);
+
+    const replay = await cliJson(incidents[0].replay.split(' ').slice(1));
+    assert.equal(replay.status, 1);
+    assert.equal(failuresOf(replay.json.boards[0])[0].cause, 'The firmware reset the chip.');
+  });
+
+  it('is told by running the cases again on a chip with no reset flags, and fails a case that always does it', async () => {
+    const suite = suiteOf(calls(1), calls(64), calls(1));
+    const { status, json } = await cliJson(['run', suite, '--board', 'lpc4357-evb', ...RESETS]);
+    const [{ cases }] = json.boards;
+    const own = cases.filter(({ name }) => /^c\d$/.test(name));
+    assert.deepEqual([status, ...own.map((result) => result.status)], [1, 'pass', 'fail', 'pass']);
+    assert.match(own[1].message, /both times the chip was reset in c1/);
+  });
+
+  it('is a listed incident and no failure when the bench caused it', async () => {
+    const circuit = { chip: 'stm32f407', crystal: 8e6, uart: 'usart2', tx: 'PA2', rx: 'PA3', baud: 115200 };
+    const twin = await startVirtualBoard(circuit);
+    try {
+      await twin.inject({ kind: 'board-reset', after: { serialBytes: 600 } });
+      const connection = ['--stlink-server', String(twin.stlinkPort), '--port', twin.serialPath];
+      const { status, json, stderr } = await cliJson([
+        'stress',
+        ...STM32,
+        ...connection,
+        '--seed',
+        '1',
+        '--count',
+        '40',
+      ]);
+      const [{ cases, incidents, stress }] = json.boards;
+      assert.deepEqual([status, cases, stress.passed], [0, [], 40]);
+      assert.deepEqual(
+        incidents.map(({ causedBy }) => causedBy),
+        ['bench'],
+      );
+      assert.match(stderr, /caused by the bench: Something outside the chip pulled its reset pin[^]*Replay/);
+    } finally {
+      await twin.stop();
+    }
+  });
+});
+
+describe("an STM32's reset flags", () => {
+  const FACTORY_OPTIONS = 0x0fffaaed;
+  for (const [flags, cause, options = FACTORY_OPTIONS] of [
+    [0x0e000000, 'power'],
+    [0x06000000, 'power'],
+    [0x04000000, 'pin'],
+    [0x14000000, 'software'],
+    [0x24000000, 'watchdog'],
+    [0x44000000, 'watchdog'],
+    [0x24000000, 'hardware-watchdog', FACTORY_OPTIONS & ~0x20],
+    [0x84000000, undefined],
+    [0, undefined],
+  ]) {
+    it(`0x${flags.toString(16)} means ${cause ?? 'nothing certain'}`, async () => {
+      const words = { 0x40023874: flags, 0x40023c14: options };
+      assert.equal(await stm32f4.resetCause.read({ readWord: async (address) => words[address] }), cause);
+    });
+  }
+});
