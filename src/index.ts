@@ -1,4 +1,5 @@
 export { type DecodedRegister, decodeRegister, type RegisterName, type Snapshot } from './demcr/index.js';
+export { FirmwareStopped } from './diagnose/watch-firmware.js';
 export { assertPassed, describeSuite, useBoard } from './library/mocha.js';
 export { type CaseDefinition, openBoard, type OpenOptions, type TestBoard } from './library/test-board.js';
 export { readReport } from './report/read-report.js';

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { diagnose, isTrouble } from '../diagnose/index.js';
+import { sampleCore } from '../diagnose/hang/sample-core.js';
+import { isTrouble } from '../diagnose/index.js';
 import { readImage, vectorTable } from '../image/index.js';
 import { KernelPanic } from '../nuttx/index.js';
 import type { Probe } from '../probe/index.js';
@@ -76,7 +77,7 @@ export const serialConsole: Stage = {
     } catch (error) {
       if (error instanceof KernelPanic) return { skipped: CRASHED };
       if (!(error instanceof BenchFault)) throw error;
-      if (kernel && isTrouble(await diagnose(session.probe, image))) return { skipped: CRASHED };
+      if (kernel && isTrouble(await sampleCore(session.probe, image))) return { skipped: CRASHED };
       problem = error.message;
     }
     const why = `The board file puts the console on ${wiring}.`;

@@ -5,6 +5,7 @@ export * from './debug-registers.js';
 export * from './decode.js';
 export * from './exception-names.js';
 export * from './fault-registers.js';
+export * from './interrupt-registers.js';
 export type { MappedRegister, Register } from './register.js';
 export * from './snapshot.js';
 export * from './system-registers.js';

@@ -7,7 +7,7 @@ import { type StackedFrame, usesPsp } from './exception-frame.js';
 import { formatPlace, type Place, placeOf } from './names.js';
 
 /** `escalated-svc` is the harmless kind. `past-fault` is a fault or an assertion that the firmware has outlived. */
-export type Verdict = 'healthy' | 'escalated-svc' | 'fault' | 'assertion' | 'lockup' | 'past-fault';
+export type Verdict = 'healthy' | 'escalated-svc' | 'fault' | 'assertion' | 'lockup' | 'past-fault' | 'hang';
 
 export interface Explanation {
   verdict: Verdict;
@@ -59,7 +59,7 @@ export function present(
   return { ...explanation, kernel, task, backtrace, lines: lines.map(printable) };
 }
 
-function describeTask({ name = 'unnamed', pid, priority }: Task): string {
+export function describeTask({ name = 'unnamed', pid, priority }: Task): string {
   return pid === undefined ? name : `${name} (PID ${pid}, priority ${priority})`;
 }
 

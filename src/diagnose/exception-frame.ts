@@ -99,3 +99,18 @@ async function nuttxFrame(
     return readFrame(memory, excReturnAt + 68, excReturn);
   return undefined;
 }
+
+/** Where a task stands whose context NuttX has saved. The core's own frame is the last part of it. */
+export async function savedPosition(
+  memory: Memory,
+  { start, end }: { start: number; end: number },
+): Promise<{ pc: number; lr: number; sp: number; exception: number } | undefined> {
+  const hasFp = end - start > MAX_SAVED_BYTES;
+  const address = end - (hasFp ? EXTENDED_FRAME_BYTES : BASIC_FRAME_BYTES);
+  const frame = await readFrame(
+    memory,
+    address,
+    hasFp ? THREAD_ON_PSP - EXC_RETURN.mask.BASIC_FRAME : THREAD_ON_PSP,
+  );
+  return frame && { pc: frame.pc, lr: frame.lr, sp: frame.sp, exception: 0 };
+}

@@ -1,11 +1,11 @@
-// Says in words why a core has stopped. `diagnose` looks at a live board; `decodeInput` in decode-input.ts reads
-// register values and crash dumps; the demcr folder explains what a debugger will do.
+// Says in words why a core has stopped. `diagnose` looks at a live board, and `sampleCore` in hang/sample-core.ts
+// first watches whether it hangs; `decodeInput` in decode-input.ts reads register values and crash dumps; the demcr folder explains what a debugger will do.
 import type { Snapshot } from '../demcr/index.js';
 import type { Image } from '../image/index.js';
 import { parseCrashDump } from '../nuttx/index.js';
 import type { Probe } from '../probe/index.js';
 import type { Diagnosis } from './diagnosis.js';
-import { diagnoseStopped } from './live.js';
+import { diagnoseStopped, type Sampled } from './live.js';
 import { Memory } from './memory.js';
 
 export { type Diagnosis, isTrouble, type Verdict } from './diagnosis.js';
@@ -21,7 +21,7 @@ export interface BoardDiagnosis extends Diagnosis {
 export async function diagnose(
   probe: Probe,
   image?: Image,
-  heard: { console?: string } = {},
+  heard: { console?: string } & Sampled = {},
 ): Promise<BoardDiagnosis> {
   const { state } = await probe.poll();
   const system = await probe.systemRegisters();
@@ -31,7 +31,15 @@ export async function diagnose(
     const { dhcsr, dfsr } = system;
     const snapshot = { ...(await probe.systemRegisters()), dhcsr, dfsr, ...(await probe.readRegisters()) };
     const dump = heard.console === undefined ? undefined : parseCrashDump(heard.console);
-    const core = { registers: snapshot, memory: Memory.ofBoard(probe), state, image, dump };
+    const core = {
+      registers: snapshot,
+      memory: Memory.ofBoard(probe),
+      state,
+      image,
+      dump,
+      hang: heard.hang,
+      pending: heard.pending,
+    };
     return { ...(await diagnoseStopped(core)), snapshot };
   } finally {
     if (state === 'running') await probe.resume();

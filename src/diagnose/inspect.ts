@@ -7,7 +7,8 @@ import type { Image } from '../image/index.js';
 import { commandProblem, NshConsole, profileOf } from '../nuttx/index.js';
 import { InputError } from '../support/errors.js';
 import { boardLabel, describeValue } from '../support/text.js';
-import { type BoardDiagnosis, diagnose } from './index.js';
+import { sampleCore } from './hang/sample-core.js';
+import type { BoardDiagnosis } from './index.js';
 import { parseCatches } from './parse-catches.js';
 import { registerLines, setFields } from './register-lines.js';
 import { FirmwareStopped, watchFirmware } from './watch-firmware.js';
@@ -45,7 +46,7 @@ export async function inspectBoard(
       if (error instanceof FirmwareStopped) return error.diagnosis;
       throw error;
     }
-    return diagnose(await rig.probe(), image);
+    return sampleCore(await rig.probe(), image, { signal });
   });
   const virtual = spec.virtual !== undefined;
   const { demcr, hfsr, cfsr, shcsr, primask, faultmask, basepri } = diagnosis.snapshot;
@@ -71,7 +72,7 @@ async function provoke(
   const usesConsole = nsh.length > 0 || (toBoot && profileOf(toBoot));
   const shell = usesConsole ? new NshConsole(await rig.line(), { signal }) : undefined;
   const probe = await rig.probe();
-  const watch = { probe, image, shell };
+  const watch = { probe, image, shell, signal };
   try {
     if (toBoot) await flashAndStart(rig, toBoot);
     await probe.poll(); // A reset from before this moment is not of interest.

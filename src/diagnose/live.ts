@@ -19,7 +19,7 @@ import {
 import type { Masking } from '../sequence/kernel-discipline.js';
 import { type Call, Unwinder } from './backtrace.js';
 import { dumpedTask, explainSaved, isFromAssertion, unwindSaved } from './decode.js';
-import { type Diagnosis, type Explanation, present } from './diagnosis.js';
+import { type Diagnosis, type Explanation, isTrouble, present } from './diagnosis.js';
 import { type StackedFrame } from './exception-frame.js';
 import {
   debugNotes,
@@ -29,13 +29,21 @@ import {
   recordedCause,
   whySvcEscalated,
 } from './fault-status.js';
+import { describeCore, explainHang } from './hang/explain.js';
+import type { Hang } from './hang/hang-watch.js';
 import type { Memory } from './memory.js';
 import { describePlace, placeOf } from './names.js';
 import { assertingCall, describeAssertion, inTask, LOCKUP } from './sentences.js';
 import { svcBefore } from './thumb.js';
 
+/** What was seen while the core still ran. */
+export interface Sampled {
+  hang?: Hang;
+  pending?: readonly number[];
+}
+
 /** A core that stands still, and what else is known about it. */
-export interface StoppedCore {
+export interface StoppedCore extends Sampled {
   registers: SystemRegisters & CoreRegisters;
   memory: Memory;
   /** How it was found, before anything halted it. */
@@ -70,7 +78,8 @@ export async function diagnoseStopped(core: StoppedCore): Promise<Diagnosis> {
   });
 
   const scene = { ...core, image, masking, task, calls };
-  const inProgress = lockup(scene) ?? (await faultInProgress(scene)) ?? assertion(scene);
+  const crash = lockup(scene) ?? (await faultInProgress(scene)) ?? assertion(scene);
+  const inProgress = crash && isTrouble(crash) ? crash : (hang(scene) ?? crash);
   const past = inProgress ? undefined : await pastFault(scene);
   const explanation = inProgress ?? past?.explanation ?? healthy(scene);
   explanation.notes.push(...debugNotes(registers, masking));
@@ -189,6 +198,15 @@ function assertion({ calls, image, task, dump }: Scene): Explanation | undefined
   return { verdict: 'assertion', summary: describeAssertion(calls, image, task, dump), notes: [] };
 }
 
+function hang(scene: Scene): Explanation | undefined {
+  // Without symbols, NuttX's panic loop looks like any other hang. Its dump tells more.
+  return scene.hang && !scene.dump ? explainHang(scene.hang, stateOf(scene, scene.hang.pending)) : undefined;
+}
+
+function stateOf({ registers, image, task }: Scene, pending: readonly number[]): string {
+  return describeCore(registers, placeOf(image, registers.pc), task, pending);
+}
+
 /** The firmware is past the fault: what is left is NuttX's copy of the registers, its dump, and the sticky status bits. */
 async function pastFault(
   scene: Scene,
@@ -209,10 +227,11 @@ async function pastFault(
 
 function healthy(scene: Scene): Explanation {
   const notes = scene.registers.hfsr & HFSR.mask.FORCED ? [explainForcedAlone(scene.masking)] : [];
-  return { verdict: 'healthy', summary: `No fault. ${whereNow(scene)}.`, notes };
+  const state = scene.pending ? ` ${stateOf(scene, scene.pending)}` : '';
+  return { verdict: 'healthy', summary: `No fault. ${whereNow(scene, !state)}.${state}`, notes };
 }
 
-function whereNow({ state, image, calls: [{ pc, exception }] }: Scene): string {
+function whereNow({ state, image, calls: [{ pc, exception }] }: Scene, withPlace = true): string {
   const mode = exception === 0 ? '' : `, handling ${exceptionName(exception)}`;
-  return `The core is ${state} ${describePlace(placeOf(image, pc))}${mode}`;
+  return `The core is ${state}${withPlace ? ` ${describePlace(placeOf(image, pc))}` : ''}${mode}`;
 }

@@ -33,6 +33,12 @@ export async function svcBefore(memory: Memory, address: number): Promise<number
   return halfword >> 8 === 0xdf ? halfword & 0xff : undefined;
 }
 
+/** `B .`, in either width. */
+export async function branchesToItself(memory: Memory, address: number): Promise<boolean> {
+  const { first, second } = await instructionAt(memory, address);
+  return first === 0xe7fe || (first === 0xf7ff && second === 0xbffe);
+}
+
 /** Whether a word can be a return address: odd, and just after a call. */
 export async function followsCall(memory: Memory, word: number): Promise<boolean> {
   if ((word & 1) === 0) return false;

@@ -2,7 +2,8 @@
 import type { BoardSpec } from '../bench/board-spec.js';
 import { type BoardFlags, selectBoard } from '../bench/board-selection.js';
 import type { Snapshot } from '../demcr/index.js';
-import type { NshConsole } from '../nuttx/index.js';
+import { FirmwareStopped } from '../diagnose/watch-firmware.js';
+import { KernelPanic, type NshConsole } from '../nuttx/index.js';
 import type { BoardInfo, CaseResult, RunListener } from '../result/results.js';
 import { loadFirmware } from '../run/firmware.js';
 import { planSuites } from '../run/plan.js';
@@ -102,7 +103,12 @@ export class TestBoard {
       if (!this.runner.session.firmware.kernel)
         throw new InputError('The image is not NuttX, so it has no NSH.');
       if (!this.shell) await this.boot();
-      return (this.shell as NshConsole).run(command, timeoutMs);
+      try {
+        return await this.runner.session.watchConsole((this.shell as NshConsole).run(command, timeoutMs));
+      } catch (error) {
+        if (!(error instanceof FirmwareStopped)) throw error;
+        throw this.stopped(error);
+      }
     });
   }
 
@@ -128,13 +134,27 @@ export class TestBoard {
   private async boot(): Promise<void> {
     const { session } = this.runner;
     const { kernel, hasAgent } = session.firmware;
+    let stop: FirmwareStopped | undefined;
     const hasBooted = await this.runner.persist(async () => {
       session.endConversation();
       this.shell = kernel && (await session.restartWithConsole());
-      await (this.shell?.waitForPrompt() ?? (hasAgent ? session.agent() : session.restart()));
+      if (!this.shell) await (hasAgent ? session.agent() : session.restart());
+      else
+        await session.watchConsole(this.shell.waitForPrompt()).catch((error: unknown) => {
+          if (error instanceof FirmwareStopped) stop = error;
+          throw error;
+        });
       return true;
     });
+    if (stop) throw this.stopped(stop);
     if (!hasBooted) throw new BenchFault(session.info.fault ?? 'The board did not start.');
+  }
+
+  /** What to throw for a kernel that has crashed or hung. The next command resets the board. */
+  private stopped(stop: FirmwareStopped): Error {
+    const dump = this.shell?.crashDump;
+    this.shell = undefined;
+    return dump === undefined ? stop : new KernelPanic(dump);
   }
 
   private async bootOrClose(): Promise<void> {

@@ -5,3 +5,11 @@ export { readLastAssertion, readLiveMasking, readRunningTask, type Task } from '
 export { commandProblem, KernelPanic, NshConsole } from './nsh-console.js';
 export { judgePriorities, svcallAboveMask } from './priorities.js';
 export { describeKernel, type KernelProfile, profileOf, releaseInBanner } from './profile.js';
+export {
+  findSavedContext,
+  isSerialInterrupt,
+  waitsForTerminal,
+  readTasks,
+  schedulerReader,
+  type SchedulerState,
+} from './scheduler.js';

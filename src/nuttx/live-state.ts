@@ -4,7 +4,7 @@ import type { Masking } from '../sequence/kernel-discipline.js';
 import { EXCEPTION_ENTRY_BYTES, maskingOf } from './profile.js';
 
 /** A stopped board's memory. A read that cannot be done gives nothing. */
-interface Memory {
+export interface Memory {
   bytes(address: number, length: number): Promise<Buffer | undefined> | Buffer | undefined;
   halfword(address: number): Promise<number | undefined>;
   word(address: number): Promise<number | undefined>;
@@ -38,11 +38,14 @@ export async function readRunningTask(memory: Memory, image: Image): Promise<Tas
   for (const list of ['g_running_tasks', 'g_readytorun']) {
     const symbol = image.symbols.get(list);
     const tcb = symbol && (await memory.word(symbol.address));
-    if (!tcb) continue;
-    const [found, described] = [await searchTcb(memory, image, tcb), await describedTcb(memory, image, tcb)];
-    return described ? { ...described, name: described.name ?? found?.name } : found;
+    if (tcb) return describeTcb(memory, image, tcb);
   }
   return undefined;
+}
+
+export async function describeTcb(memory: Memory, image: Image, tcb: number): Promise<Task | undefined> {
+  const [found, described] = [await searchTcb(memory, image, tcb), await describedTcb(memory, image, tcb)];
+  return described ? { ...described, name: described.name ?? found?.name } : found;
 }
 
 async function describedTcb(memory: Memory, image: Image, tcb: number): Promise<Task | undefined> {

@@ -53,6 +53,11 @@ export class NshConsole {
     return this.output.dump;
   }
 
+  /** How many characters have come, so that a watcher can tell when the console is silent. */
+  get received(): number {
+    return this.output.received;
+  }
+
   /** Stops listening, and leaves the line open. */
   dispose(): void {
     this.output.dispose();

@@ -31,13 +31,15 @@ function judgePersisted<Value>(
   return attempts.length > 0 ? { ...judgement, attempts } : judgement;
 }
 
-export function judgePanic({ summary, lines, snapshot }: BoardDiagnosis): Judgement {
-  const registers = [{ moment: 'after the panic', values: snapshot }];
+export function judgePanic({ verdict, summary, lines, snapshot }: BoardDiagnosis): Judgement {
+  const hangs = verdict === 'hang';
+  const registers = [{ moment: hangs ? 'in the hang' : 'after the panic', values: snapshot }];
   return {
     status: 'fail',
     expected: [],
     observed: [],
-    message: `NuttX panicked. ${summary}`,
+    message: hangs ? summary : `NuttX panicked. ${summary}`,
+    atFault: hangs ? 'kernel' : undefined,
     diagnosis: lines,
     registers,
   };

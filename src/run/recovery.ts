@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type BoardDiagnosis, diagnose } from '../diagnose/index.js';
-import { KernelPanic } from '../nuttx/index.js';
+import type { BoardDiagnosis } from '../diagnose/index.js';
+import { FirmwareStopped } from '../diagnose/watch-firmware.js';
 import { BenchFault } from '../support/errors.js';
 import { failureOf, type Incidents, type Investigated } from './incidents.js';
 import type { Judgement } from './judge.js';
@@ -9,7 +9,7 @@ import type { BoardSession } from './session.js';
 /** The value, unless every try met a bench fault; and the faults met on the way. */
 export interface Persisted<Value> {
   value?: Value;
-  /** In place of the value: the kernel crashed, which is the image's failure and not the bench's. */
+  /** In place of the value: the kernel crashed or hung, which is the image's failure and not the bench's. */
   panic?: BoardDiagnosis;
   /** In place of the value: the firmware reset the chip or crashed on two tries. */
   failure?: Judgement;
@@ -89,9 +89,9 @@ export class Recovery {
     try {
       return { value: await action() };
     } catch (error) {
-      if (!(error instanceof KernelPanic)) throw error;
+      if (!(error instanceof FirmwareStopped)) throw error;
       session.endConversation();
-      return { panic: await diagnose(session.probe, session.firmware.image, { console: error.dump }) };
+      return { panic: error.diagnosis };
     }
   }
 

@@ -1,6 +1,12 @@
 import type { BoardSpec } from '../bench/board-spec.js';
 import { Rig } from '../bench/rig.js';
 import { AgentClient } from '../agent/client.js';
+import {
+  explainFailure,
+  FirmwareStopped,
+  type FirmwareWatch,
+  watchFirmware,
+} from '../diagnose/watch-firmware.js';
 import { NshConsole } from '../nuttx/index.js';
 import type { SerialLine } from '../serial/serial-line.js';
 import type { Probe, StartOptions } from '../probe/index.js';
@@ -16,6 +22,8 @@ export interface SessionOptions {
 }
 
 const AGENT_START_MS = 3000;
+/** A kernel that crashes or hangs this often in a row before its agent answers is not started for every case. */
+const MAX_FAILED_STARTS = 2;
 /** A long stress run arms the catch bits thousands of times. */
 const MAX_TIMELINE = 500;
 
@@ -29,6 +37,7 @@ export class BoardSession {
   private connection: { probe: Probe; line: SerialLine } | undefined;
   private client: AgentClient | undefined;
   private shell: NshConsole | undefined;
+  private failedStarts: FirmwareStopped[] = [];
 
   private constructor(
     readonly rig: Rig,
@@ -106,18 +115,19 @@ export class BoardSession {
   async agent(): Promise<AgentClient> {
     if (this.client) return this.client;
     if (this.firmware.kernel) {
-      const shell = await this.restartWithConsole();
-      await shell.waitForPrompt();
-      await shell.start('vectorcatch');
-      this.endConversation();
+      this.client = await this.startAgentFromNsh();
     } else {
       await this.restart();
+      this.client = await this.greetAgent();
     }
-    const options = { timeoutMs: AGENT_START_MS, signal: this.signal };
-    this.client = await AgentClient.connect(this.line, this.rig.spec.board.core, options);
     const { port, protocol } = this.client.info;
     if (!this.info.agent) this.update({ agent: { port, protocol } });
     return this.client;
+  }
+
+  /** Waits for work on NuttX's console. If the kernel crashes or hangs meanwhile, it throws `FirmwareStopped`. */
+  watchConsole<Value>(work: Promise<Value>): Promise<Value> {
+    return watchFirmware(this.firmwareWatch, work);
   }
 
   /** Stops listening to the agent or the console, whose state is no longer known. */
@@ -163,6 +173,32 @@ export class BoardSession {
       this.endConversation();
       await this.rig.close();
     }
+  }
+
+  private greetAgent(): Promise<AgentClient> {
+    const options = { timeoutMs: AGENT_START_MS, signal: this.signal };
+    return AgentClient.connect(this.line, this.rig.spec.board.core, options);
+  }
+
+  private async startAgentFromNsh(): Promise<AgentClient> {
+    if (this.failedStarts.length >= MAX_FAILED_STARTS) throw this.failedStarts[0];
+    try {
+      const shell = await this.restartWithConsole();
+      await this.watchConsole(shell.waitForPrompt().then(() => shell.start('vectorcatch')));
+      this.endConversation();
+      const client = await this.greetAgent().catch(async (error: unknown) => {
+        throw await explainFailure(this.firmwareWatch, error);
+      });
+      this.failedStarts = [];
+      return client;
+    } catch (error) {
+      if (error instanceof FirmwareStopped) this.failedStarts.push(error);
+      throw error;
+    }
+  }
+
+  private get firmwareWatch(): FirmwareWatch {
+    return { probe: this.probe, image: this.firmware.image, shell: this.shell, signal: this.signal };
   }
 
   private get connected(): { probe: Probe; line: SerialLine } {

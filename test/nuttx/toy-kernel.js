@@ -12,6 +12,9 @@ const DEFAULTS = {
   NO_BANNER: 0,
   SILENT: 0,
   USES_PSP: 0,
+  BOOT_QUIET: '',
+  AGENT_QUIET: '',
+  OSTEST_QUIET: '',
   SYSTICK_PRIORITY: 0x80,
   OSTEST: 'user_main: Exiting\nostest_main: Exiting with status 0\n',
 };

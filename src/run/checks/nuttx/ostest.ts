@@ -30,7 +30,9 @@ export const ostest = defineCheck({
     withNuttx(session, {}, async ({ kernel, nsh, watch }) => {
       await watch(nsh.start('ostest'));
       const onSection = (name: string): void => session.progress(`ostest: ${name}`);
-      const { sections, errors, firstError, status } = await watch(follow(nsh, 1000 * silence, onSection));
+      const { sections, errors, firstError, status } = await watch(follow(nsh, 1000 * silence, onSection), {
+        isSelfContained: true,
+      });
       const escalated = ((await session.probe.readWord(HFSR.address)) & HFSR.mask.FORCED) !== 0;
       const findings = [
         {

@@ -1,7 +1,7 @@
 import type { DebuggerHabit } from '../../../demcr/debugger-matrix.js';
 import { DEMCR } from '../../../demcr/index.js';
 import { StandInDebugger } from '../../../diagnose/demcr/stand-in.js';
-import { FirmwareStopped, watchFirmware } from '../../../diagnose/watch-firmware.js';
+import { FirmwareStopped, type FirmwareWatch, watchFirmware } from '../../../diagnose/watch-firmware.js';
 import type { KernelProfile, NshConsole } from '../../../nuttx/index.js';
 import type { CheckReport, Finding } from '../../check.js';
 import type { Firmware } from '../../firmware.js';
@@ -15,7 +15,7 @@ export interface WatchedNuttx {
   greeting: string;
   standIn: StandInDebugger;
   /** Every wait on the console goes through this, which resumes the core after each caught SVC. */
-  watch: <Value>(work: Promise<Value>) => Promise<Value>;
+  watch: <Value>(work: Promise<Value>, options?: Pick<FirmwareWatch, 'isSelfContained'>) => Promise<Value>;
 }
 
 export interface BootOptions {
@@ -36,7 +36,7 @@ export function needsNuttx({ kernel }: Firmware): string | undefined {
   return kernel.hasShell ? undefined : 'the image has no NSH';
 }
 
-/** Boots NuttX for a check. A crash at any point becomes a failure with its diagnosis. */
+/** Boots NuttX for a check. A crash or a hang at any point becomes a failure with its diagnosis. */
 export async function withNuttx(
   session: BoardSession,
   { catches = 0, habit = 'leaves', detached, atReset, onCrash }: BootOptions,
@@ -44,6 +44,7 @@ export async function withNuttx(
 ): Promise<CheckReport> {
   const {
     probe,
+    signal,
     firmware: { image, kernel },
   } = session;
   if (!kernel) return { skipped: NOT_NUTTX };
@@ -62,8 +63,11 @@ export async function withNuttx(
   };
 
   const nsh = await standIn.holdAtReset((options) => session.restartWithConsole(options));
-  const watch = <Value>(work: Promise<Value>): Promise<Value> =>
-    watchFirmware({ probe, image, shell: nsh, onHalt: catches ? onHalt : undefined }, work);
+  const watch: WatchedNuttx['watch'] = (work, options) =>
+    watchFirmware(
+      { probe, image, signal, shell: nsh, onHalt: catches ? onHalt : undefined, ...options },
+      work,
+    );
   await atReset?.(standIn);
   await nsh.discard();
   await (detached ? probe.start(image, { haltingDebug: false }) : standIn.resume());
@@ -83,19 +87,21 @@ export async function withNuttx(
 }
 
 function crashed(
-  { diagnosis: { summary, lines, snapshot } }: FirmwareStopped,
+  { diagnosis: { verdict, summary, lines, snapshot } }: FirmwareStopped,
   causes: Finding[],
 ): CheckReport {
+  const hangs = verdict === 'hang';
   const crash = {
     name: 'NuttX keeps running',
     expected: true,
     observed: false,
-    why: 'A sound kernel never panics, faults or locks up.',
-    mismatch: `NuttX crashed. ${summary}`,
+    why: 'A sound kernel never panics, faults, hangs or locks up.',
+    mismatch: hangs ? summary : `NuttX crashed. ${summary}`,
   };
   return {
     findings: [...causes, crash],
     diagnosis: lines,
-    registers: [{ moment: 'after the crash', values: snapshot }],
+    registers: [{ moment: hangs ? 'in the hang' : 'after the crash', values: snapshot }],
+    atFault: hangs ? 'kernel' : undefined,
   };
 }
