@@ -8,3 +8,4 @@ export type { Suite } from './sequence/case.js';
 export { loadSuite } from './sequence/suite-file.js';
 export type { Trace, TraceEvent } from './sequence/trace.js';
 export { BenchFault, InputError } from './support/errors.js';
+export type { FaultCode } from './support/fault-codes.js';

@@ -205,7 +205,12 @@ export class AgentChannel<Subject> {
       if (exchange.attempts < MAX_ATTEMPTS) continue;
       const advice =
         'Check the wiring, the ground and the baud rate, and that nothing else has the port open.';
-      this.close(new BenchFault(`The serial line lost one request ${MAX_ATTEMPTS} times.`, { advice }));
+      this.close(
+        new BenchFault(`The serial line lost one request ${MAX_ATTEMPTS} times.`, {
+          code: 'serial-garbled',
+          advice,
+        }),
+      );
     }
   }
 
@@ -215,7 +220,10 @@ export class AgentChannel<Subject> {
       const { reply } = exchange;
       if (!reply) break;
       if (reply.kind === REPLY + exchange.kind) exchange.resolve(reply.payload);
-      else exchange.reject(new BenchFault('The agent refused a request as malformed.'));
+      else
+        exchange.reject(
+          new BenchFault('The agent refused a request as malformed.', { code: 'agent-protocol' }),
+        );
       count++;
     }
     this.open.splice(0, count);

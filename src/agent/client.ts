@@ -119,7 +119,11 @@ export class AgentClient {
 
   private async command(kind: number): Promise<void> {
     const giveUp = (): void =>
-      this.channel.close(new BenchFault(`The agent did not answer within ${this.timeoutMs / 1000} s.`));
+      this.channel.close(
+        new BenchFault(`The agent did not answer within ${this.timeoutMs / 1000} s.`, {
+          code: 'serial-silent',
+        }),
+      );
     const timer = setTimeout(giveUp, this.timeoutMs);
     try {
       await this.channel.request({ kind, payload: Buffer.alloc(0), alone: true });
@@ -146,7 +150,8 @@ export class AgentClient {
         outcomes.set(key, { ...known, count: known.count + outcome.count });
         done += outcome.count;
       }
-      if (done === firstRun) throw new BenchFault('The agent answered a sweep with no outcome.');
+      if (done === firstRun)
+        throw new BenchFault('The agent answered a sweep with no outcome.', { code: 'agent-protocol' });
     }
     return [...outcomes.values()];
   }

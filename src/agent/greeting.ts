@@ -62,11 +62,13 @@ function noAnswer(timeoutMs: number, bytesHeard: number): BenchFault {
   const waited = `The agent did not answer within ${timeoutMs / 1000} s`;
   if (bytesHeard === 0) {
     return new BenchFault(`${waited}, and the serial port was silent.`, {
+      code: 'serial-silent',
       advice:
         "Check that it is the board's port, that TX and RX are crossed, and the UART and pins in the board file.",
     });
   }
   return new BenchFault(`${waited}, though ${plural(bytesHeard, 'other byte')} came.`, {
+    code: 'serial-garbled',
     advice: 'Check the baud rate and the crystal in the board file, and that the image holds the agent.',
   });
 }

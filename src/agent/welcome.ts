@@ -41,6 +41,7 @@ export function decodeWelcome(welcome: Buffer): AgentInfo {
   const protocol = welcome[4];
   if (protocol < 1 || protocol > PROTOCOL_VERSION) {
     throw new BenchFault(`The agent speaks protocol ${protocol}, and this host ${PROTOCOL_VERSION}.`, {
+      code: 'agent-protocol',
       advice: 'Build the image again with the firmware folder of this release.',
       permanent: true,
     });

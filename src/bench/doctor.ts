@@ -26,6 +26,7 @@ export interface Checkup {
   status: 'ok' | 'warning' | 'failed';
   /** What was found, and for a problem its fix. */
   detail: string;
+  faultCode?: string;
 }
 
 export interface DoctorOptions {
@@ -107,7 +108,10 @@ async function checkDebugPort(rig: Rig, list: Checklist): Promise<boolean> {
 
 async function checkAccess(node: string): Promise<Remark> {
   await access(node, constants.R_OK | constants.W_OK).catch(() => {
-    throw new BenchFault(`You have no permission to use ${node}.`, { advice: USB_ACCESS_ADVICE });
+    throw new BenchFault(`You have no permission to use ${node}.`, {
+      code: 'probe-permission',
+      advice: USB_ACCESS_ADVICE,
+    });
   });
   return `${node} may be used`;
 }
@@ -155,15 +159,16 @@ class Checklist {
 
   /** Says whether the checks that build on this one can go ahead. */
   async check(check: string, test: () => Remark | Promise<Remark>): Promise<boolean> {
-    const note = (status: Checkup['status'], detail: string): boolean => {
-      this.findings.push({ board: this.board, check, status, detail });
+    const note = (status: Checkup['status'], detail: string, faultCode?: string): boolean => {
+      this.findings.push({ board: this.board, check, status, detail, faultCode });
       return status !== 'failed';
     };
     try {
       const outcome = await test();
       return typeof outcome === 'string' ? note('ok', outcome) : note('warning', outcome.warning);
     } catch (error) {
-      if (error instanceof BenchFault || error instanceof InputError) return note('failed', error.message);
+      if (error instanceof BenchFault) return note('failed', error.message, error.code);
+      if (error instanceof InputError) return note('failed', error.message);
       throw error;
     }
   }

@@ -41,6 +41,7 @@ export async function setPower(
   // Only the program is named: its arguments may hold a password.
   const fault = (problem: string): BenchFault =>
     new BenchFault(`The power cannot be switched ${on ? 'on' : 'off'}: ${program} ${problem}.`, {
+      code: 'power-switch',
       advice: 'Try the command of "power" in the bench file by hand.',
       permanent: true,
     });

@@ -74,7 +74,9 @@ export class Rig {
   /** A virtual board that has stopped shows as a dead probe, which would hide the reason. */
   explain(fault: BenchFault): BenchFault {
     const failure = this.virtualBoard?.failure;
-    return failure ? new BenchFault(`The virtual board stopped: ${failure}`, { permanent: true }) : fault;
+    return failure
+      ? new BenchFault(`The virtual board stopped: ${failure}`, { code: 'virtual-board', permanent: true })
+      : fault;
   }
 
   /** Closes the probe and the serial port; each opens again at its next use. */

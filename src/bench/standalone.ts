@@ -28,7 +28,7 @@ export async function serveVirtualBoard(
     await rig.disconnect();
     onReady({ stlinkPort: virtualBoard.stlinkPort, serialPath: virtualBoard.serialPath });
     while (!signal.aborted) {
-      if (virtualBoard.failure) throw new BenchFault(virtualBoard.failure);
+      if (virtualBoard.failure) throw new BenchFault(virtualBoard.failure, { code: 'virtual-board' });
       await sleep(WATCH_MS);
     }
   });

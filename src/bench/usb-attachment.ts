@@ -76,6 +76,7 @@ export class UsbAttachment {
     const path = await retry(lookUp, signal);
     if (path !== undefined) return path;
     throw new BenchFault(`The serial port ${port ?? `of ${name}'s probe`} is not there.`, {
+      code: 'serial-not-found',
       advice: 'Check the cable; "vectorcatch probes" lists the ports that are attached.',
     });
   }
@@ -113,6 +114,7 @@ export function noProbe({ probes, notes }: Discovery, wanted?: Partial<Adapter>)
       ? 'No debug probe is attached.'
       : `No attached probe fits${which ? ` ${which}` : ''}. There is: ${probes.map(describeProbe).join(', ')}.`;
   return new BenchFault([reason, ...notes].join(' '), {
+    code: 'probe-not-found',
     advice: 'Check its USB cable, or try a virtual board with --virtual.',
     permanent: true,
   });

@@ -159,11 +159,14 @@ class BoardChild {
     if (reply?.event === 'no-socat') {
       const install = process.platform === 'darwin' ? 'brew install socat' : 'sudo apt-get install socat';
       throw new BenchFault('The virtual board needs socat for its serial port.', {
+        code: 'virtual-board',
         advice: `Install it with: ${install}`,
         permanent: true,
       });
     }
-    throw new BenchFault(`The virtual board does not answer. ${this.failure ?? ''}`.trim());
+    throw new BenchFault(`The virtual board does not answer. ${this.failure ?? ''}`.trim(), {
+      code: 'virtual-board',
+    });
   }
 
   async stop(): Promise<void> {

@@ -136,7 +136,8 @@ async function agentPriorities({ observer, core }: BoardRunner): Promise<CheckRe
   };
   const { value, faults } = await observer.alone({ testCase, prediction: predict(testCase, core) });
   const shpr2 = value?.registers?.[0].values.shpr2;
-  if (shpr2 === undefined) throw faults.at(-1) ?? new BenchFault('The core did not halt at a BKPT.');
+  if (shpr2 === undefined)
+    throw faults.at(-1) ?? new BenchFault('The core did not halt at a BKPT.', { code: 'debug-access' });
   const live = { svcall: SHPR2.get(shpr2, 'PRI_11'), prigroup: 0 };
   const { mask } = kernelLayout({ masking: 'basepri', layout: 'current' }, core.priorityBits);
   const { name, holds: isAbove, text } = svcallAboveMask(live, mask);

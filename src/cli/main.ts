@@ -60,6 +60,6 @@ function reportError(error: unknown, asJson: boolean): number {
   const isExpected = error instanceof InputError || error instanceof BenchFault;
   const message = isExpected ? error.message : `internal error: ${(error as Error).stack}`;
   printLines([`vectorcatch: ${message}`], process.stderr);
-  if (asJson) printJson({ error: message });
+  if (asJson) printJson({ error: message, faultCode: error instanceof BenchFault ? error.code : undefined });
   return error instanceof InputError ? EXIT.badInput : EXIT.benchFault;
 }

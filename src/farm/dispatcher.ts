@@ -3,7 +3,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BenchFault, InputError } from '../support/errors.js';
 import type { Farm } from './farm.js';
 import type { Member, Pool } from './pool.js';
-import { emptyReply, metBenchFault, type Order, type JobReply, jobReplySchema } from './messages.js';
+import {
+  emptyReply,
+  factsOf,
+  type FaultFacts,
+  workerFault,
+  metBenchFault,
+  type Order,
+  type JobReply,
+  jobReplySchema,
+} from './messages.js';
 
 /** A part of a run, small enough to be done again. */
 export interface Slice {
@@ -62,7 +71,7 @@ export class Dispatcher {
         await sleep(POLL_MS, undefined, { signal });
       }
     } catch (error) {
-      if (error instanceof BenchFault) this.abandon(error.message);
+      if (error instanceof BenchFault) this.abandon(factsOf(error));
       throw error;
     } finally {
       await this.farm.tidy(
@@ -120,7 +129,7 @@ export class Dispatcher {
     await this.farm.tidy([queue.remove(jobId)]);
     const reply = hasEnded
       ? readOutcome(job.returnvalue, job.failedReason)
-      : emptyReply({ fault: member.fault ?? `${member.name} went away, or Redis lost its job.` });
+      : emptyReply(member.fault ?? workerFault(`${member.name} went away, or Redis lost its job.`));
     if (reply.refused !== undefined)
       throw new InputError(`${member.name} refused the work: ${reply.refused}`);
     // A case that upsets every board says nothing about any of them, so only a first try counts against one.
@@ -138,13 +147,13 @@ export class Dispatcher {
   }
 
   /** Records the slices that were begun and cannot be finished. */
-  private abandon(fault: string): void {
-    for (const { slice, member } of this.assignments) slice.settle(emptyReply({ fault }), member, false);
-    for (const { slice, failedOn } of this.retries) slice.settle(emptyReply({ fault }), failedOn[0], false);
+  private abandon(fault: FaultFacts): void {
+    for (const { slice, member } of this.assignments) slice.settle(emptyReply(fault), member, false);
+    for (const { slice, failedOn } of this.retries) slice.settle(emptyReply(fault), failedOn[0], false);
   }
 }
 
 function readOutcome(returned: unknown, failedReason: string | undefined): JobReply {
   const { data } = jobReplySchema.safeParse(returned);
-  return data ?? emptyReply({ fault: `The worker failed: ${failedReason ?? 'its answer cannot be read'}` });
+  return data ?? emptyReply(workerFault(`The worker failed: ${failedReason ?? 'its answer cannot be read'}`));
 }

@@ -11,6 +11,7 @@ import { readUserFile } from '../support/text-file.js';
 import { type FarmAddress, parseFarmUrl } from './address.js';
 import { Dispatcher, type FarmImage, type Slice } from './dispatcher.js';
 import { Farm, hashOf } from './farm.js';
+import { factsOf } from './messages.js';
 import { Pool, type Wanted } from './pool.js';
 import { sliceStress } from './stress-slices.js';
 import { sliceSuites } from './suite-slices.js';
@@ -94,7 +95,7 @@ async function runOnFarm(
     pool.publish();
   } catch (error) {
     if (!pool || !(error instanceof BenchFault)) throw error;
-    pool.publish({ fault: error.message });
+    pool.publish(factsOf(error));
   } finally {
     await pool?.removeDeadQueues();
     await farm.close();

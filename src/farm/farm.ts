@@ -111,7 +111,9 @@ export class Farm {
     if (content.length <= maxBytes && hashOf(content) === hash) return content;
     // Gone, it will be sent again with the next job.
     await this.bounded(this.redis.del(contentKey(hash)));
-    throw new BenchFault(`The file ${hash.slice(0, 12)} in Redis is missing, damaged or too large.`);
+    throw new BenchFault(`The file ${hash.slice(0, 12)} in Redis is missing, damaged or too large.`, {
+      code: 'farm-redis',
+    });
   }
 
   queue(id: string): Queue<Order, unknown> {
@@ -133,6 +135,7 @@ export class Farm {
     return new BenchFault(
       `Cannot use Redis at ${this.address.label}: ${this.describe(error).replace(/\.$/, '')}.`,
       {
+        code: 'farm-redis',
         advice: 'Check that it is running, and the password and TLS settings of --farm.',
       },
     );

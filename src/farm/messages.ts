@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { boardInfoSchema, caseResultSchema, incidentSchema } from '../result/report-schema.js';
 import type { BoardInfo, CaseResult, Incident } from '../result/results.js';
+import { BenchFault } from '../support/errors.js';
 import { word32 } from '../support/schema.js';
 
 /** Goes up with every change to these messages. Hosts with another number are not used. */
@@ -55,6 +56,7 @@ export const jobReplySchema = z.object({
   /** The worker found the job to be bad input, and left the board alone. */
   refused: z.string().optional(),
   fault: z.string().optional(),
+  faultCode: z.string().optional(),
   info: boardInfoSchema.optional(),
   cases: z.array(caseResultSchema).default([]),
   incidents: z.array(incidentSchema).default([]),
@@ -67,6 +69,16 @@ export type JobReply = Omit<z.output<typeof jobReplySchema>, 'info' | 'cases' | 
   cases: CaseResult[];
   incidents: Incident[];
 };
+
+export type FaultFacts = Pick<BoardInfo, 'fault' | 'faultCode'>;
+
+export function factsOf({ message, code }: BenchFault): FaultFacts {
+  return { fault: message, faultCode: code };
+}
+
+export function workerFault(fault: string): FaultFacts {
+  return factsOf(new BenchFault(fault, { code: 'farm-worker' }));
+}
 
 export function emptyReply(facts: Partial<JobReply> = {}): JobReply {
   return { ...jobReplySchema.parse({}), ...facts };

@@ -14,6 +14,7 @@ import { MAX_YAML_BYTES } from '../support/yaml-file.js';
 import type { Farm } from './farm.js';
 import {
   emptyReply,
+  factsOf,
   type Order,
   orderSchema,
   type JobReply,
@@ -50,7 +51,7 @@ export class OfferedBoard {
       } catch (error) {
         await this.closeRunner();
         if (error instanceof InputError) reply.refused = error.message;
-        else if (error instanceof BenchFault) reply.fault = error.message;
+        else if (error instanceof BenchFault) Object.assign(reply, factsOf(error));
         else throw error;
       }
       this.idleTimer = setTimeout(() => void this.close(), IDLE_MS).unref();
@@ -82,7 +83,7 @@ export class OfferedBoard {
     const { info } = runner.session;
     delete info.stress;
     await work(runner);
-    Object.assign(this.reply, { info: structuredClone(info), fault: info.fault });
+    Object.assign(this.reply, { info: structuredClone(info), fault: info.fault, faultCode: info.faultCode });
     // The next job then starts with a fresh connection.
     if (info.fault !== undefined) await this.closeRunner();
   }

@@ -4,7 +4,15 @@ import type { SaveSuite } from '../run/incidents.js';
 import { BenchFault } from '../support/errors.js';
 import { freeName } from '../support/text.js';
 import type { Farm } from './farm.js';
-import { describeOffer, FARM_PROTOCOL, metBenchFault, type Offer, type JobReply } from './messages.js';
+import {
+  describeOffer,
+  FARM_PROTOCOL,
+  type FaultFacts,
+  workerFault,
+  metBenchFault,
+  type Offer,
+  type JobReply,
+} from './messages.js';
 
 export interface Wanted {
   /** The board file's name. */
@@ -27,7 +35,7 @@ export interface Member {
   /** Jobs in a row that met a bench fault. */
   strikes: number;
   /** Why it was taken out of the run. */
-  fault?: string;
+  fault?: FaultFacts;
   info?: BoardInfo;
 }
 
@@ -37,7 +45,7 @@ const LOOK_AGAIN_MS = 200;
 /** The boards that share a run. To the report they are one board, with members. */
 export class Pool {
   private readonly members = new Map<string, Member>();
-  private readonly totals: Pick<BoardInfo, 'stress' | 'fault'> = {};
+  private readonly totals: Pick<BoardInfo, 'stress' | 'fault' | 'faultCode'> = {};
   private lastUsableAt = performance.now();
 
   private constructor(
@@ -91,11 +99,14 @@ export class Pool {
   demandBoards(): void {
     const members = [...this.members.values()];
     if (members.length > 0 && members.every(({ fault }) => fault !== undefined)) {
-      throw new BenchFault(`Every matching board has been taken out. ${members[0].fault}`);
+      throw new BenchFault(`Every matching board has been taken out. ${members[0].fault?.fault}`, {
+        code: 'farm-no-board',
+      });
     }
     if (performance.now() - this.lastUsableAt > this.farm.waitMs) {
       throw new BenchFault(
         `No usable ${this.wanted.board} has been on offer for ${this.farm.waitMs / 1000} s.`,
+        { code: 'farm-no-board' },
       );
     }
   }
@@ -118,7 +129,8 @@ export class Pool {
     if (reply.info) member.info = { ...reply.info, stress: undefined };
     if (!metBenchFault(reply)) member.strikes = 0;
     else if (isAnswerable && ++member.strikes >= STRIKES_TO_BE_OUT) {
-      member.fault = reply.fault ?? reply.cases.find(({ status }) => status === 'error')?.message;
+      const lost = reply.cases.find(({ status }) => status === 'error');
+      member.fault = { fault: reply.fault ?? lost?.message, faultCode: reply.faultCode ?? lost?.faultCode };
     }
     if (JSON.stringify([member.info, member.fault]) !== before) this.publish();
   }
@@ -137,7 +149,7 @@ export class Pool {
     this.listener({ type: 'progress', board: this.wanted.board, text, done, total });
   }
 
-  publish(totals: { stress?: StressSummary; fault?: string } = {}): void {
+  publish(totals: { stress?: StressSummary } & FaultFacts = {}): void {
     Object.assign(this.totals, totals);
     const { board, virtual } = this.wanted;
     const members = [...this.members.values()].map((member) => this.describe(member));
@@ -166,7 +178,9 @@ export class Pool {
       virtual,
       worker,
       image,
-      fault: fault ?? (isOffered ? undefined : 'Its worker went away.'),
+      fault: undefined,
+      faultCode: undefined,
+      ...(fault ?? (isOffered ? {} : workerFault('Its worker went away.'))),
     };
   }
 }
@@ -189,6 +203,7 @@ function noMatch(
       describeOffer(offer) + (offer.protocol === FARM_PROTOCOL ? '' : ' from another version of vectorcatch'),
   );
   return new BenchFault(`No worker on ${address.label} offered a ${wanted} within ${waitMs / 1000} s.`, {
+    code: 'farm-no-board',
     advice: others.length > 0 ? `On offer: ${others.join('; ')}.` : 'Start one with "vectorcatch worker".',
   });
 }

@@ -49,7 +49,7 @@ export function* sliceStress(options: StressOptions, pool: Pool): Generator<Slic
       shouldStop ||= !part || reply.fault !== undefined;
       pool.publish({
         stress: { ...summary, elapsedMs: elapsedMs() },
-        ...(reply.fault !== undefined && { fault: reply.fault }),
+        ...(reply.fault !== undefined && { fault: reply.fault, faultCode: reply.faultCode }),
       });
       pool.progress(summary.ran, count);
       return undefined;

@@ -4,6 +4,7 @@ import { isCheck, type Suite, type SuiteCase } from '../sequence/case.js';
 import { toSuiteForm } from '../sequence/suite-form.js';
 import type { Slice } from './dispatcher.js';
 import { hashOf } from './farm.js';
+import { type FaultFacts, workerFault } from './messages.js';
 import type { Pool } from './pool.js';
 
 /** Enough slices to keep several boards level, none so small that its overhead shows. */
@@ -49,7 +50,7 @@ export function* sliceSuites(
           rest.push({ ...entry, lost: result });
           continue;
         }
-        pool.emit(result ?? unanswered(suite, name, reply.fault), member, entry.position);
+        pool.emit(result ?? unanswered(suite, name, reply), member, entry.position);
         done++;
       }
       // The runner adds a result of its own when DEMCR is wrong after a suite, and would after each slice.
@@ -87,6 +88,8 @@ function suiteText(name: string, pending: readonly Pending[]): string {
   return JSON.stringify({ name, cases }, null, 1);
 }
 
-function unanswered(suite: string, name: string, message = 'The worker gave no result.'): CaseResult {
-  return { suite, name, status: 'error', expected: [], observed: [], durationMs: 0, message };
+function unanswered(suite: string, name: string, reply: FaultFacts): CaseResult {
+  const { fault: message, faultCode } =
+    reply.fault === undefined ? workerFault('The worker gave no result.') : reply;
+  return { suite, name, status: 'error', expected: [], observed: [], durationMs: 0, message, faultCode };
 }

@@ -4,6 +4,7 @@ import { oneLine } from '../report/layout.js';
 import type { CaseResult } from '../result/results.js';
 import { loadSuite } from '../sequence/suite-file.js';
 import { BenchFault, InputError } from '../support/errors.js';
+import { toFaultCode } from '../support/fault-codes.js';
 import { openBoard, type OpenOptions, type TestBoard } from './test-board.js';
 
 interface MochaContext {
@@ -27,7 +28,7 @@ export function assertPassed(result: CaseResult): void {
   if (result.status === 'pass') return;
   // A result does not say whether its cycles are real or nominal, so they are left out.
   const message = explainCase({ ...result, measurements: undefined }, false).join('\n');
-  if (result.status === 'error') throw new BenchFault(message);
+  if (result.status === 'error') throw new BenchFault(message, { code: toFaultCode(result.faultCode) });
   throw new AssertionError({
     message: result.status === 'skip' ? `The case was skipped: ${message}` : message,
   });

@@ -11,6 +11,7 @@ import { BoardRunner, type RunnerOptions } from '../run/runner.js';
 import type { Suite } from '../sequence/case.js';
 import { loadSuite, parseSuite } from '../sequence/suite-file.js';
 import { BenchFault, InputError } from '../support/errors.js';
+import { toFaultCode } from '../support/fault-codes.js';
 import { Turns } from '../support/turns.js';
 
 /** The command line's board flags, by the same names, and what a run adds to them. */
@@ -147,7 +148,10 @@ export class TestBoard {
       return true;
     });
     if (stop) throw this.stopped(stop);
-    if (!hasBooted) throw new BenchFault(session.info.fault ?? 'The board did not start.');
+    if (!hasBooted)
+      throw new BenchFault(session.info.fault ?? 'The board did not start.', {
+        code: toFaultCode(session.info.faultCode),
+      });
   }
 
   /** What to throw for a kernel that has crashed or hung. The next command resets the board. */

@@ -93,6 +93,7 @@ export class NshConsole {
     await this.start(command);
     if (!(await this.output.until((text) => text.includes(this.prompt), timeoutMs))) {
       throw new BenchFault(`NSH did not finish ${describeValue(command)} within ${timeoutMs / 1000} s.`, {
+        code: 'nsh-command',
         advice: 'If the command needs longer, give it a longer timeout.',
       });
     }
@@ -118,6 +119,7 @@ export class NshConsole {
     const isThere = (text: string): boolean => text.includes('\n') || text.endsWith(this.prompt);
     if (!(await this.output.until(isThere, silenceMs))) {
       throw new BenchFault(`The console gave no line for ${silenceMs / 1000} s.`, {
+        code: 'serial-silent',
         advice: 'Check the serial cable, or allow a longer silence.',
       });
     }
@@ -140,6 +142,7 @@ export class NshConsole {
         throw new BenchFault(
           `NSH ended the line ${describeValue(command)} by itself, and ran its first part.`,
           {
+            code: 'nsh-command',
             advice: 'Shorten the command, or raise CONFIG_LINE_MAX (CONFIG_NSH_LINELEN up to 12.7).',
             permanent: true,
           },
@@ -166,6 +169,7 @@ export class NshConsole {
     const { received, text } = this.output;
     if (received === 0) {
       return new BenchFault(`${problem}: nothing came from the serial port.`, {
+        code: 'serial-silent',
         advice:
           "Check the port, the wiring of TX, RX and ground, and that the image's console is on this UART.",
       });
@@ -173,6 +177,7 @@ export class NshConsole {
     return new BenchFault(
       `${problem}: ${plural(received, 'character')} came, ending in ${JSON.stringify(text.slice(-40))}.`,
       {
+        code: 'serial-garbled',
         advice:
           "Check the baud rate and the board's crystal, the wire to the board's RX pin, and that nothing else uses the port.",
       },

@@ -46,7 +46,7 @@ export class Breakpoints {
       throw new BenchFault(
         `No breakpoint can be set at ${hex(address)}: the core has room for ${this.comparators.length}, ` +
           `all below ${hex(CODE_REGION_END)}.`,
-        { permanent: true },
+        { code: 'debug-access', permanent: true },
       );
     }
     await this.memory.transfer([

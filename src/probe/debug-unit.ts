@@ -179,6 +179,7 @@ export class DebugUnit {
     for (let dhcsr = await this.status(writes); !(dhcsr & S_HALT); dhcsr = await this.status()) {
       if (performance.now() > deadline) {
         throw new BenchFault(`The core does not halt: DHCSR reads ${hex(dhcsr)}.`, {
+          code: 'debug-access',
           advice: 'It may be held in reset, or have no clock. Check NRST, and cycle the power.',
         });
       }
@@ -189,7 +190,7 @@ export class DebugUnit {
   /** A transfer takes a few core cycles, far less than a probe's round trip, so one look at S_REGRDY will do. */
   private async readSelected(selectors: readonly number[]): Promise<number[]> {
     const notHalted = (): BenchFault =>
-      new BenchFault('Core registers cannot be read: the core is not halted.');
+      new BenchFault('Core registers cannot be read: the core is not halted.', { code: 'debug-access' });
     if (!((await this.status()) & S_HALT)) throw notHalted();
     const reads = selectors.flatMap((value) => [{ address: DCRSR, value }, { address: DCRDR }]);
     const values = await this.memory.transfer([...reads, { address: DHCSR.address }]);

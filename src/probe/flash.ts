@@ -64,6 +64,7 @@ async function program(target: Target, file: string, kib: number): Promise<void>
   if (ok) return;
   await target.debug.poll(); // Throws the better fault if the chip or the probe is gone.
   throw new BenchFault(`The flash does not hold the image after programming. ${quoteLog(log)}`, {
+    code: 'load-failed',
     advice:
       "Check that the image fits this very chip's flash, that the supply is steady, and try a lower speed.",
   });
@@ -97,6 +98,7 @@ async function resetWholeChip(target: Target): Promise<void> {
 async function refuseIfProtected({ board, memory }: Target): Promise<void> {
   if (!(await board.chip.family.flash.isProtected?.(memory))) return;
   throw new BenchFault("The chip's flash is protected against read-out.", {
+    code: 'flash-protected',
     advice: PROTECTION_ADVICE,
     permanent: true,
   });
@@ -123,6 +125,7 @@ function toWholeBlocks(segments: readonly Segment[]): Segment[] {
 async function withHexFile<T>(blocks: readonly Segment[], use: (file: string) => Promise<T>): Promise<T> {
   const noRoom = (error: unknown): never => {
     throw new BenchFault(`The image cannot be handed to OpenOCD: ${messageOf(error)}.`, {
+      code: 'host-storage',
       advice: `Make room in ${tmpdir()}, or set TMPDIR.`,
       permanent: true,
     });

@@ -47,6 +47,7 @@ export function checkIdentity({ idcode, cpuid, chips }: Identity, board: Board):
   const { chip } = board;
   const wrongChip = (found: string): WrongChip =>
     new WrongChip(`The probe is connected to ${found}, but ${board.name} has the ${chip.name}.`, {
+      code: 'wrong-chip',
       advice: 'Choose the right board or probe. "vectorcatch init" tells which chip each probe sees.',
       permanent: true,
     });

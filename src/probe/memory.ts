@@ -10,7 +10,7 @@ export type Access = { address: number; count?: number } | { address: number; va
 /** The chip answers, but not at this address. */
 export class MemoryAccessFault extends BenchFault {
   constructor(readonly address: number) {
-    super(`The chip refused the debugger's access at ${hex(address)}.`);
+    super(`The chip refused the debugger's access at ${hex(address)}.`, { code: 'debug-access' });
   }
 }
 
@@ -79,6 +79,7 @@ export class TargetMemory {
 export function checkCpuid(cpuid: number): void {
   if (cpuName(cpuid)) return;
   throw new TargetUnreachable(`CPUID reads as ${hex(cpuid)}, so what the probe reads cannot be trusted.`, {
+    code: 'chip-unreachable',
     advice: WIRING_ADVICE,
   });
 }

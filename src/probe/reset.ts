@@ -66,5 +66,5 @@ async function waitForCatch({ memory, debug }: Target, kind: ResetKind): Promise
   }
   await debug.poll(); // Throws the better fault if the chip or the probe is gone.
   const outcome = hasReset ? 'does not come out of reset' : 'was not reset';
-  throw new BenchFault(`The chip ${outcome} (${kind}).`, { advice: ADVICE[kind] });
+  throw new BenchFault(`The chip ${outcome} (${kind}).`, { code: 'reset-failed', advice: ADVICE[kind] });
 }

@@ -59,6 +59,9 @@ async function loadIntoRam({ memory }: Target, { address, data }: Segment): Prom
   if (wrong < 0) return;
   throw new BenchFault(
     `RAM at ${hex(address + wrong)} reads ${hex(held[wrong], 2)} after ${hex(data[wrong], 2)} was written.`,
-    { advice: 'Check that the board file names the right chip, and try a lower adapter speed.' },
+    {
+      code: 'load-failed',
+      advice: 'Check that the board file names the right chip, and try a lower adapter speed.',
+    },
   );
 }

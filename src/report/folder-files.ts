@@ -58,6 +58,7 @@ export function preparing<Result>(dir: string | undefined, prepare: () => Result
 /** Once a run has started, it is a fault of the rig. */
 export function writeFault(dir: string, error: unknown): BenchFault {
   return new BenchFault(`Cannot write to ${dir}: ${whyNotWritten(error)}.`, {
+    code: 'host-storage',
     advice: `Once that is put right, "vectorcatch report" on that folder gives the cases recorded so far.`,
     permanent: true,
     cause: error,

@@ -118,7 +118,10 @@ export function replayJournal(entries: readonly JournalEntry[], file: string): R
 function updated(known: BoardResult | undefined, info: BoardInfo): BoardResult {
   if (!known) return { ...info, cases: [] };
   const board = { ...known, ...info, cases: known.cases, virtual: known.virtual || info.virtual };
-  if (info.fault === undefined) delete board.fault;
+  if (info.fault === undefined) {
+    delete board.fault;
+    delete board.faultCode;
+  }
   const members = [...(known.members ?? []), ...(info.members ?? [])];
   if (members.length > 0)
     board.members = [...new Map(members.map((member) => [member.name, member])).values()];

@@ -14,6 +14,8 @@ const status = z
   .enum(['pass', 'fail', 'error', 'skip'])
   .describe('"error" is a bench fault: nothing is known about the case.');
 
+const faultCode = z.string().optional().describe("A bench fault's code. Later releases may add codes.");
+
 const traceEvent = z.discriminatedUnion('event', [
   object({
     event: z.literal('enter'),
@@ -63,6 +65,7 @@ export const caseResultSchema = object({
   observed: trace.describe('Always what the board reported.'),
   durationMs: z.number(),
   message: z.string().optional(),
+  faultCode,
   reasons: z
     .array(
       object({
@@ -88,7 +91,7 @@ export const caseResultSchema = object({
     .optional()
     .describe('Cycle counts from DWT; nominal on a virtual board.'),
   attempts: z
-    .array(object({ status, message: z.string().optional(), observed: trace }))
+    .array(object({ status, message: z.string().optional(), faultCode, observed: trace }))
     .optional()
     .describe('Every try before the last.'),
   flaky: z.boolean().optional(),
@@ -163,6 +166,7 @@ const boardFields = {
     .optional()
     .describe('A stress run lists only the cases that did not pass.'),
   fault: z.string().optional().describe('The bench fault that took the board out of the run.'),
+  faultCode,
 };
 
 export const boardInfoSchema = object({

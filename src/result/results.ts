@@ -53,6 +53,7 @@ export interface DemcrChange {
 export interface Attempt {
   status: Status;
   message?: string;
+  faultCode?: string;
   observed: Trace;
 }
 
@@ -76,6 +77,8 @@ export interface CaseResult {
   durationMs: number;
   /** Why it failed, was skipped or met a bench fault; for a check that passed, what it found. */
   message?: string;
+  /** For a bench fault, its code. */
+  faultCode?: string;
   /** One for each expected event. */
   reasons?: Reason[];
   difference?: Difference;
@@ -161,6 +164,7 @@ export interface BoardInfo {
   stress?: StressSummary;
   /** The bench fault that took the board out of the run. */
   fault?: string;
+  faultCode?: string;
   /** In a farm run, the boards that shared this one's work. */
   members?: Omit<BoardInfo, 'members'>[];
 }

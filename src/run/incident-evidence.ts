@@ -3,6 +3,7 @@ import type { ResetCause } from '../chips/index.js';
 import { diagnose } from '../diagnose/index.js';
 import type { Incident } from '../result/results.js';
 import { BenchFault } from '../support/errors.js';
+import type { FaultCode } from '../support/fault-codes.js';
 import type { Judgement } from './judge.js';
 import type { Trial } from './observe/observation.js';
 import { WatchedCase } from './observe/watched-case.js';
@@ -22,6 +23,16 @@ const RESETS: Record<ResetCause, [Incident['causedBy'], summary: string]> = {
   power: ['bench', "The chip's supply dropped."],
 };
 
+/** Broken firmware gives these as readily as a broken bench. */
+const EITHER_SIDE: readonly FaultCode[] = [
+  'serial-silent',
+  'serial-garbled',
+  'nsh-command',
+  'agent-protocol',
+  'debug-access',
+  'bench',
+];
+
 /** `recent` holds the cases that the board was given since it last started. It may leave the board in any state. */
 export async function attribute(
   session: BoardSession,
@@ -31,7 +42,7 @@ export async function attribute(
   try {
     if (fault.code === 'board-reset') return await attributeReset(session, recent);
     if (fault.code === 'core-stopped') return await attributeStop(session);
-    return { causedBy: 'bench' };
+    return { causedBy: EITHER_SIDE.includes(fault.code) ? 'unknown' : 'bench' };
   } catch (error) {
     session.signal?.throwIfAborted();
     if (!(error instanceof BenchFault)) throw error;

@@ -22,12 +22,17 @@ function judgePersisted<Value>(
   expected: Trace,
   judge: (value: Value) => Judgement,
 ): Judgement {
-  const attempts: Attempt[] = faults.map(({ message }) => ({ status: 'error', message, observed: [] }));
+  const attempts: Attempt[] = faults.map(({ message, code }) => ({
+    status: 'error',
+    message,
+    faultCode: code,
+    observed: [],
+  }));
   let judgement: Judgement;
   if (value !== undefined) judgement = judge(value);
   else if (panic) judgement = { ...judgePanic(panic), expected };
   else if (failure) judgement = { ...failure, expected };
-  else judgement = { status: 'error', expected, observed: [], message: attempts.pop()?.message };
+  else judgement = { status: 'error', expected, observed: [], ...attempts.pop() };
   return attempts.length > 0 ? { ...judgement, attempts } : judgement;
 }
 

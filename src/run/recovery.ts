@@ -71,7 +71,7 @@ export class Recovery {
     const [fault] = faults.slice(-1);
     if (!isConnected || fault.permanent || ++this.lostInARow >= MAX_LOST_IN_A_ROW) {
       this.lastFault = fault;
-      session.update({ fault: fault.message });
+      session.update({ fault: fault.message, faultCode: fault.code });
     }
     return { faults };
   }

@@ -86,7 +86,8 @@ export class BoardRunner {
     const { value, panic, failure, faults } = await this.recovery.persist(action);
     if (panic) this.emit(this.toResult('nuttx', 'boot', judgePanic(panic)));
     else if (failure) this.emit(this.toResult('firmware', 'boot', failure));
-    else if (value === undefined) this.session.update({ fault: faults.at(-1)?.message });
+    else if (value === undefined)
+      this.session.update({ fault: faults.at(-1)?.message, faultCode: faults.at(-1)?.code });
     return value;
   }
 
@@ -193,7 +194,8 @@ export async function withRunner(
     if (!(error instanceof BenchFault || (error instanceof InputError && options.isOneOfSeveral)))
       throw error;
     const info = runner?.session.info ?? describeBoard(spec, firmware);
-    options.listener({ type: 'board', info: { ...info, fault: error.message } });
+    const faultCode = error instanceof BenchFault ? error.code : 'bench';
+    options.listener({ type: 'board', info: { ...info, fault: error.message, faultCode } });
   } finally {
     await runner?.close();
   }

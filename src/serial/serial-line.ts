@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { promisify } from 'node:util';
 import { BenchFault, codeOf, InputError, messageOf } from '../support/errors.js';
+import type { FaultCode } from '../support/fault-codes.js';
 
 /** A byte stream to a board. `onData` and `onClose` return the function that removes the listener. */
 export interface SerialLine {
@@ -31,9 +32,16 @@ const HANG_UP_CHECK_MS = 200;
 const CLOSE_MS = 2000;
 
 /** `serialport` gives no error codes, only the system's words. A failure with no `waitMs` is permanent. */
-const OPEN_FAILURES: readonly { pattern: RegExp; problem: string; advice: string; waitMs?: number }[] = [
+const OPEN_FAILURES: readonly {
+  pattern: RegExp;
+  code: FaultCode;
+  problem: string;
+  advice: string;
+  waitMs?: number;
+}[] = [
   {
     pattern: /permission denied|operation not permitted|EACCES/i,
+    code: 'serial-permission',
     problem: 'may not be opened by this user',
     advice:
       'Join the group that owns it (sudo usermod -aG dialout $USER; uucp on Arch) and log in again, ' +
@@ -41,12 +49,14 @@ const OPEN_FAILURES: readonly { pattern: RegExp; problem: string; advice: string
   },
   {
     pattern: /no such (file|device)|file not found|input\/output error/i,
+    code: 'serial-not-found',
     problem: 'is not there',
     advice: 'Check the cable; "vectorcatch probes" lists the ports that are attached.',
     waitMs: 5000, // A USB port takes a moment to come back after a reset.
   },
   {
     pattern: /busy|cannot lock|access denied/i,
+    code: 'serial-busy',
     problem: 'is in use',
     advice:
       'Close any terminal that has it open. If ModemManager takes it, add a udev rule with ' +
@@ -55,6 +65,7 @@ const OPEN_FAILURES: readonly { pattern: RegExp; problem: string; advice: string
   },
   {
     pattern: /ECONNRE|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN|ETIMEDOUT|ABORT_ERR/,
+    code: 'serial-not-found',
     problem: 'cannot be reached',
     advice: 'Check that ser2net is running there and offers that port in raw mode.',
     waitMs: 3000,
@@ -73,14 +84,15 @@ export async function openSerialLine({ path, baud, waitMs, signal }: SerialLineO
       const failure = OPEN_FAILURES.find(({ pattern }) => pattern.test(words));
       if (!failure) {
         throw new BenchFault(`The serial port ${path} cannot be opened: ${messageOf(cause)}.`, {
+          code: 'serial-not-found',
           advice: 'Check that it is a serial port, and that it offers this baud rate.',
           cause,
         });
       }
       const permanent = failure.waitMs === undefined;
       if (permanent || performance.now() - started >= (waitMs ?? failure.waitMs ?? 0)) {
-        const { problem, advice } = failure;
-        throw new BenchFault(`The serial port ${path} ${problem}.`, { advice, permanent, cause });
+        const { code, problem, advice } = failure;
+        throw new BenchFault(`The serial port ${path} ${problem}.`, { code, advice, permanent, cause });
       }
     }
     await sleep(RETRY_MS);
@@ -125,6 +137,7 @@ async function openSocket(path: string): Promise<SerialLine> {
 
 export function lineClosedFault(path = ''): BenchFault {
   return new BenchFault(`The serial port ${path && `${path} `}has closed.`, {
+    code: 'serial-lost',
     advice: 'Check its cable and the power to the board.',
   });
 }

@@ -134,6 +134,10 @@ describe('a bench fault', () => {
     );
     assert.equal(status, 3);
     assert.match(board.fault, /no answer from the stlink probe/);
+    assert.deepEqual(
+      new Set([board, ...board.cases].map(({ faultCode }) => faultCode)),
+      new Set(['probe-lost']),
+    );
   });
 
   it('on one board does not stop the others', async () => {
@@ -151,6 +155,7 @@ describe('a bench fault', () => {
       json.boards.map(({ name, cases }) => [name, [...new Set(cases.map((result) => result.status))]]),
     );
     assert.deepEqual([status, statuses], [3, { dead: ['error'], sound: ['pass'] }]);
+    assert.equal(json.boards[0].faultCode, 'low-voltage');
   });
 });
 

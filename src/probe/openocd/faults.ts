@@ -1,4 +1,5 @@
 import { BenchFault } from '../../support/errors.js';
+import type { FaultCode } from '../../support/fault-codes.js';
 import type { Adapter } from '../options.js';
 
 /** The probe works, but the chip does not answer it. Connecting under reset may help. */
@@ -27,8 +28,8 @@ interface KnownFault {
   fault: (probe: string, match: string[]) => BenchFault;
 }
 
-function permanent(reason: string, advice: string): BenchFault {
-  return new BenchFault(reason, { advice, permanent: true });
+function permanent(code: FaultCode, reason: string, advice: string): BenchFault {
+  return new BenchFault(reason, { code, advice, permanent: true });
 }
 
 /** The debug port answers, but as another chip than the board's. */
@@ -36,6 +37,7 @@ export class WrongChip extends BenchFault {}
 
 export function wrongIdcode(found: string, expected: string): BenchFault {
   return new WrongChip(`The chip answers IDCODE ${found}, where ${expected} is expected.`, {
+    code: 'wrong-chip',
     advice: `Clones do that. To accept it, give --idcode ${found}, or "idcode: ${found}" in the bench or board file.`,
     permanent: true,
   });
@@ -45,24 +47,28 @@ export function wrongIdcode(found: string, expected: string): BenchFault {
 const KNOWN_FAULTS: KnownFault[] = [
   {
     pattern: /LIBUSB_ERROR_ACCESS|insufficient permissions|unable to open CMSIS-DAP device/i,
-    fault: (probe) => permanent(`You have no permission to open ${probe}.`, USB_ACCESS_ADVICE),
+    fault: (probe) =>
+      permanent('probe-permission', `You have no permission to open ${probe}.`, USB_ACCESS_ADVICE),
   },
   {
     pattern: /LIBUSB_ERROR_NOT_SUPPORTED/,
     fault: (probe) =>
       permanent(
+        'probe-unsupported',
         `The USB driver of ${probe} does not suit OpenOCD.`,
         'On Windows, give it WinUSB with Zadig.',
       ),
   },
   {
     pattern: /LIBUSB_ERROR_BUSY|claim.interface|Resource busy/i,
-    fault: (probe) => new ProbeBusy(`Another program holds ${probe}.`, { advice: 'Close that program.' }),
+    fault: (probe) =>
+      new ProbeBusy(`Another program holds ${probe}.`, { code: 'probe-busy', advice: 'Close that program.' }),
   },
   {
     pattern: /does not support DAP direct/,
     fault: (probe) =>
       permanent(
+        'probe-unsupported',
         `The firmware of ${probe} is older than V2J24.`,
         'Update it, or use the probe kind stlink-hla.',
       ),
@@ -73,48 +79,62 @@ const KNOWN_FAULTS: KnownFault[] = [
   },
   {
     pattern: /no ST-Link TCP backend/,
-    fault: () => permanent('This OpenOCD cannot reach a virtual board.', 'Use OpenOCD 0.12 or later.'),
+    fault: () =>
+      permanent(
+        'openocd-unusable',
+        'This OpenOCD cannot reach a virtual board.',
+        'Use OpenOCD 0.12 or later.',
+      ),
   },
   {
     pattern: /Can't find \S|debug interface was not found|adapter driver was not found/,
     fault: (probe) =>
       permanent(
+        'openocd-unusable',
         `OpenOCD lacks a file or a driver for ${probe}.`,
         'Check the name, or install a full OpenOCD.',
       ),
   },
   {
     pattern: /Multiple devices found/,
-    fault: () => permanent('Several such probes are attached.', 'Choose one by its serial number.'),
+    fault: () =>
+      permanent('probe-not-found', 'Several such probes are attached.', 'Choose one by its serial number.'),
   },
   {
     pattern:
       /open failed|no device found|unable to find a matching|No J-Link device|unable to open ftdi|cannot connect to stlink/i,
     fault: (probe) =>
       new BenchFault(`OpenOCD cannot find ${probe}.`, {
+        code: 'probe-not-found',
         advice: 'Check its USB cable. "vectorcatch probes" lists what is attached.',
       }),
   },
   {
     pattern:
       /LIBUSB_ERROR_(NO_DEVICE|IO|PIPE|TIMEOUT)|TCP error status|(send|receive) USB CMD|error (writing|reading) data/i,
-    fault: (probe) => new BenchFault(`The connection to ${probe} was lost.`, { advice: REPLUG_ADVICE }),
+    fault: (probe) =>
+      new BenchFault(`The connection to ${probe} was lost.`, { code: 'probe-lost', advice: REPLUG_ADVICE }),
   },
   {
     pattern: /device protected|flash memory write protected/,
-    fault: () => permanent("The chip's flash is protected.", PROTECTION_ADVICE),
+    fault: () => permanent('flash-protected', "The chip's flash is protected.", PROTECTION_ADVICE),
   },
   {
     pattern: /target voltage may be too low|VTarget = 0\./,
     fault: () =>
       new TargetUnreachable('The chip does not answer, and the probe sees too low a target voltage.', {
+        code: 'low-voltage',
         advice: "Check the board's power, and the wiring of GND and VTref.",
       }),
   },
   {
     pattern:
       /unable to connect to the target|Error connecting DP|Could not (find MEM-AP|initialize the debug port)|PARTNO 0x0 /,
-    fault: () => new TargetUnreachable('The probe cannot connect to the chip.', { advice: WIRING_ADVICE }),
+    fault: () =>
+      new TargetUnreachable('The probe cannot connect to the chip.', {
+        code: 'chip-unreachable',
+        advice: WIRING_ADVICE,
+      }),
   },
 ];
 

@@ -28,6 +28,7 @@ export function locateOpenOcd(setting?: string, env: NodeJS.ProcessEnv = process
   if (program) return resolve(program);
   const install = INSTALL_COMMANDS[process.platform] ?? 'xpm install --global @xpack-dev-tools/openocd';
   throw new BenchFault(named ? `There is no OpenOCD program at ${named}.` : 'OpenOCD is not installed.', {
+    code: 'openocd-unusable',
     advice: `Install it with "${install}", or give its path in VECTORCATCH_OPENOCD.`,
     permanent: true,
   });
@@ -47,6 +48,7 @@ export async function checkOpenOcd(program: string): Promise<string> {
   throw new BenchFault(
     version ? `${program} is OpenOCD ${version}.` : `${program} does not run as OpenOCD.`,
     {
+      code: 'openocd-unusable',
       advice: 'Install OpenOCD 0.11 or later.',
       permanent: true,
     },

@@ -99,7 +99,10 @@ export class Session {
   explain({ log, result }: TclReply, doing: string): BenchFault {
     return (
       recogniseFault(log, this.options.adapter) ??
-      new BenchFault(`OpenOCD failed while ${doing}. ${quoteLog(log || result)}`, { advice: WIRING_ADVICE })
+      new BenchFault(`OpenOCD failed while ${doing}. ${quoteLog(log || result)}`, {
+        code: 'openocd-failed',
+        advice: WIRING_ADVICE,
+      })
     );
   }
 
@@ -128,6 +131,7 @@ export class Session {
     throw (
       recogniseFault(this.log, this.options.adapter) ??
       new TargetUnreachable(`OpenOCD cannot examine the core. ${quoteLog(this.log)}`, {
+        code: 'chip-unreachable',
         advice: WIRING_ADVICE,
       })
     );
@@ -137,11 +141,13 @@ export class Session {
     const { attach } = this.options;
     if (!attach) {
       return new BenchFault(`OpenOCD ended unexpectedly, with ${await this.child?.ended}.`, {
+        code: 'openocd-failed',
         advice: 'Its log may say why.',
       });
     }
     const reason = this.client.error ? messageOf(this.client.error) : 'it closed the connection';
     return new BenchFault(`The OpenOCD at ${attach.host}:${attach.port} cannot be reached: ${reason}.`, {
+      code: 'openocd-failed',
       advice: 'Check that it runs, and that this is its Tcl port (6666 by default).',
     });
   }
@@ -155,12 +161,14 @@ function silence({ adapter, attach }: ConnectionOptions, ms: number): BenchFault
   const time = `${Math.round(ms / 100) / 10} s`;
   if (!attach) {
     return new BenchFault(`There was no answer from ${describeAdapter(adapter)} for ${time}.`, {
+      code: 'probe-lost',
       advice: REPLUG_ADVICE,
     });
   }
   return new BenchFault(
     `There was no answer from the OpenOCD at ${attach.host}:${attach.port} for ${time}.`,
     {
+      code: 'probe-lost',
       advice: 'Check that this is its Tcl port (6666 by default), and that its probe works.',
     },
   );
@@ -170,8 +178,15 @@ async function startupFault(log: string, { adapter }: ConnectionOptions): Promis
   const known = recogniseFault(log, adapter);
   if (known && !(known instanceof ProbeBusy)) return known;
   // An ST-Link that another program holds makes OpenOCD end without a word.
-  const fault = known ?? new BenchFault(`OpenOCD cannot open ${describeAdapter(adapter)}. ${quoteLog(log)}`);
+  const fault =
+    known ??
+    new BenchFault(`OpenOCD cannot open ${describeAdapter(adapter)}. ${quoteLog(log)}`, {
+      code: 'openocd-failed',
+    });
   const suspects = adapter.stlinkTcpPort === undefined ? await otherDebuggers() : [];
   if (suspects.length === 0) return fault;
-  return new BenchFault(fault.message, { advice: `It may be held by ${suspects.join(' or ')}.` });
+  return new BenchFault(fault.message, {
+    code: 'probe-busy',
+    advice: `It may be held by ${suspects.join(' or ')}.`,
+  });
 }

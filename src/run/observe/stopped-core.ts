@@ -31,7 +31,7 @@ export function toReading(moment: string, { snapshot, block }: CoreAtStop): Regi
 
 export function toHaltEvent(session: BoardSession, snapshot: Snapshot): HaltEvent {
   if (!hasCoreRegisters(snapshot))
-    throw new BenchFault('The core ran on before its registers could be read.');
+    throw new BenchFault('The core ran on before its registers could be read.', { code: 'debug-access' });
   const { hfsr, cfsr, primask, faultmask, basepri } = snapshot;
   const ipsr = XPSR.get(snapshot.xpsr, 'IPSR');
   const { irqLines } = session.rig.spec.board.core;

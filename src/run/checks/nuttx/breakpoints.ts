@@ -38,6 +38,7 @@ export const nuttxBreakpoints = defineCheck({
       if (Object.values(await look()).includes(false))
         throw new BenchFault(
           'A breakpoint and a watchpoint were set on the halted core, but do not read back.',
+          { code: 'debug-access' },
         );
     };
     try {
