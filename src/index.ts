@@ -1,7 +1,9 @@
-export { type DecodedRegister, decodeRegister, type RegisterName, type Snapshot } from './demcr/index.js';
+export type { DecodedRegister, RegisterName, Snapshot } from './demcr/index.js';
 export { FirmwareStopped } from './diagnose/watch-firmware.js';
 export { assertPassed, describeSuite, useBoard } from './library/mocha.js';
-export { type CaseDefinition, openBoard, type OpenOptions, type TestBoard } from './library/test-board.js';
+export type { OpenOptions } from './library/options.js';
+export { decodeRegister } from './library/registers.js';
+export { type CaseDefinition, openBoard, type TestBoard } from './library/test-board.js';
 export { readReport } from './report/read-report.js';
 export type { BoardInfo, BoardResult, CaseResult, Report, RunEvent, Status } from './result/results.js';
 export type { Suite } from './sequence/case.js';

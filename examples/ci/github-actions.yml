@@ -1,5 +1,6 @@
 # Save as .github/workflows/nightly.yml in a project that has vectorcatch among its npm dependencies.
 # The runner needs Node 20, OpenOCD and the boards of bench.yaml.
+# Keep "--no": without it, after a failed install npx would fetch and run whatever package has that name.
 name: nightly hardware tests
 
 on:
@@ -23,11 +24,11 @@ jobs:
       - run: npm ci
       - name: Run the suites
         run: >-
-          npx vectorcatch run --bench bench.yaml --retries 1 --quarantine quarantine.yaml --report-dir tonight
+          npx --no vectorcatch run --bench bench.yaml --retries 1 --quarantine quarantine.yaml --report-dir tonight
       - name: Summarise, even if the run was killed
         if: always()
         run: |
-          npx vectorcatch report tonight || true
+          npx --no vectorcatch report tonight || true
           cat tonight/summary.md >> "$GITHUB_STEP_SUMMARY"
       - name: Compare with earlier nights
         if: always()
@@ -35,7 +36,7 @@ jobs:
         run: |
           mkdir -p ~/vectorcatch-nights
           cp -R tonight ~/vectorcatch-nights/"$RUN"
-          npx vectorcatch history ~/vectorcatch-nights --markdown >> "$GITHUB_STEP_SUMMARY"
+          npx --no vectorcatch history ~/vectorcatch-nights --markdown >> "$GITHUB_STEP_SUMMARY"
       - uses: actions/upload-artifact@v4
         if: always()
         with:

@@ -1,7 +1,6 @@
 // Run with: npx mocha examples/mocha/board.test.js
 // For a board on your desk, take out `virtual`.
 import assert from 'node:assert/strict';
-import { fileURLToPath } from 'node:url';
 import { assertPassed, decodeRegister, describeSuite, useBoard } from 'vectorcatch';
 
 describe('my board', function () {
@@ -11,13 +10,14 @@ describe('my board', function () {
   it('escalates an SVC under PRIMASK', async () => {
     const result = await board().runCase({ thread: ['cpsid i', 'svc'] });
     assertPassed(result);
-    assert.equal(result.observed[0].exception, 'hardfault');
+    const entry = result.observed.find((event) => event.event === 'enter');
+    assert.equal(entry?.exception, 'hardfault');
   });
 
   it('has no vector catch armed', async () => {
     const { demcr } = await board().readRegisters();
-    assert.doesNotMatch(decodeRegister('demcr', demcr).summary, /VC_/);
+    assert.doesNotMatch(decodeRegister('DEMCR', demcr).summary, /VC_/);
   });
 
-  describeSuite(fileURLToPath(new URL('my-priorities.yaml', import.meta.url)), board);
+  describeSuite(new URL('my-priorities.yaml', import.meta.url), board);
 });

@@ -45,3 +45,9 @@ export function parseAddress(text: string): RunningOpenOcd | undefined {
   const port = Number(digits);
   return port >= 1 && port <= 65535 ? { host, port } : undefined;
 }
+
+/** Nothing where only the chip can tell: any board may stand behind an ST-Link server or a running OpenOCD. */
+export function isVirtualByItsSpec({ virtual, probe, attach }: BoardSpec): boolean | undefined {
+  if (virtual) return true;
+  return probe.stlinkTcpPort === undefined && !attach ? false : undefined;
+}

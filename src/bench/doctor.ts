@@ -81,7 +81,8 @@ async function examineBoard(spec: BoardSpec, options: DoctorOptions): Promise<Ch
     const hasPort = await list.check('serial port', () => rig.line().then(() => rig.portPath ?? ''));
     if (hasChip && hasPort)
       await list.check('serial link', () => (flash ? tryAgent : listen)(rig, options.signal));
-    return list.findings;
+    const board = boardLabel(spec.name, rig.isVirtual === true);
+    return list.findings.map((finding) => ({ ...finding, board }));
   } finally {
     await rig.close();
   }

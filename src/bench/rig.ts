@@ -3,7 +3,7 @@
 import { openSerialLine, type SerialLine } from '../serial/serial-line.js';
 import { Probe } from '../probe/index.js';
 import { BenchFault } from '../support/errors.js';
-import type { BoardSpec, VirtualSpec } from './board-spec.js';
+import { type BoardSpec, isVirtualByItsSpec, type VirtualSpec } from './board-spec.js';
 import { acquireLock, type Lock } from './lock.js';
 import { cyclePower } from './power.js';
 import { UsbAttachment } from './usb-attachment.js';
@@ -22,6 +22,7 @@ export class Rig {
   portPath: string | undefined;
   private openProbe: Probe | undefined;
   private openLine: SerialLine | undefined;
+  private saysVirtual: boolean | undefined;
 
   private constructor(
     readonly spec: BoardSpec,
@@ -42,6 +43,11 @@ export class Rig {
     return new Rig(spec, options, usb, undefined, lock);
   }
 
+  /** What the chip says of itself, whatever the flags. Until the probe has reached it, that may be unknown. */
+  get isVirtual(): boolean | undefined {
+    return this.saysVirtual ?? isVirtualByItsSpec(this.spec);
+  }
+
   get canCyclePower(): boolean {
     return (this.virtualBoard ?? this.spec.power) !== undefined;
   }
@@ -57,8 +63,9 @@ export class Rig {
       attach,
       mayReset: this.options.mayReset,
       signal: this.options.signal,
-      onLog: (text) => this.options.onLog?.('openocd', text),
+      onLog: (line) => this.options.onLog?.('openocd', `${line}\n`),
     });
+    this.saysVirtual = this.virtualBoard !== undefined || this.openProbe.identity.isVirtual;
     return this.openProbe;
   }
 

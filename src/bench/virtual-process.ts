@@ -1,7 +1,9 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { accessSync, constants } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { createInterface } from 'node:readline';
 import { TIMED_OUT, within } from '../support/deadline.js';
-import { BenchFault, InputError } from '../support/errors.js';
+import { BenchFault, codeOf, InputError } from '../support/errors.js';
 import { packageFile } from '../support/package-files.js';
 import { suggest } from '../support/text.js';
 
@@ -72,6 +74,7 @@ const REPLY_DEADLINE_MS = 20_000;
 const STOP_DEADLINE_MS = 3000;
 
 export async function startVirtualBoard(options: VirtualBoardOptions): Promise<VirtualBoardProcess> {
+  checkTemporaryFolder();
   const child = new BoardChild(toArguments(options));
   try {
     const { stlinkPort, serialPath } = await child.expect('ready');
@@ -97,6 +100,20 @@ export async function listDefects(): Promise<VirtualDefect[]> {
     return (await child.expect('defects')).defects;
   } finally {
     await child.stop();
+  }
+}
+
+/** The serial port's link lies there. Without the folder socat cannot start, which looks as if it were missing. */
+function checkTemporaryFolder(): void {
+  try {
+    accessSync(`${tmpdir()}/.`, constants.W_OK);
+  } catch (error) {
+    const problem = codeOf(error) === 'ENOENT' ? 'does not exist' : 'cannot be written to';
+    throw new BenchFault(`The temporary folder ${tmpdir()} ${problem}.`, {
+      code: 'host-storage',
+      advice: 'Set TMPDIR to a folder that you can write to.',
+      permanent: true,
+    });
   }
 }
 

@@ -20,6 +20,9 @@ const STAGES: readonly Stage[] = [
   ...[nvic, fpuAndMpu, vectorCatch, kernelPriorities],
 ];
 
+/** These faults can strike in any stage, and say nothing about what it tests. */
+const NOT_OF_THE_BOARD = /^(probe-|openocd-|host-|virtual-board|serial-(not-found|permission|busy|lost))/;
+
 /** Checks a board from the debug port upwards, and stops at the first stage that breaks. */
 export function prepareBringup(spec: BoardSpec, { flash }: { flash: boolean }): Job {
   const firmware = loadFirmware(spec);
@@ -34,6 +37,8 @@ export function prepareBringup(spec: BoardSpec, { flash }: { flash: boolean }): 
         runner.session.progress(stage.name, index, STAGES.length);
         const judgement = broken ? skip(`the ${broken.name} stage broke`) : await runStage(runner, stage);
         if (judgement.status === 'fail' || judgement.status === 'error') broken = stage;
+        // The first stages open the probe by themselves, and so learn whether the board is virtual.
+        if (stage === debugPort) runner.session.update();
         runner.emit(runner.toResult(SUITE, stage.name, judgement));
       }
       if (!broken) await runner.runSuites(suites);
@@ -50,5 +55,6 @@ async function runStage(runner: BoardRunner, stage: Stage): Promise<Judgement> {
     judgement = judgeCheck({ faults: [runner.session.rig.explain(error)] });
   }
   if (judgement.status === 'pass' || judgement.status === 'skip') return judgement;
+  if (stage !== debugPort && NOT_OF_THE_BOARD.test(judgement.faultCode ?? '')) return judgement;
   return { ...judgement, diagnosis: [stage.pointsTo, ...(judgement.diagnosis ?? [])] };
 }

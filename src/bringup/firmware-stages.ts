@@ -8,11 +8,13 @@ import type { Finding } from '../run/check.js';
 import { NO_AGENT } from '../run/firmware.js';
 import type { BoardSession } from '../run/session.js';
 import { BenchFault } from '../support/errors.js';
+import type { FaultCode } from '../support/fault-codes.js';
 import { hex } from '../support/text.js';
 import { holds, type Stage } from './stage.js';
 
 /** Enough for a crystal and a PLL to settle, or to be given up on. */
 const BOOT_MS = 400;
+const CONSOLE_FAULTS: readonly FaultCode[] = ['serial-silent', 'serial-garbled', 'nsh-command'];
 const CRASHED = 'the kernel crashes as it boots; the later stages look for the cause';
 
 /** Lets the firmware set the chip up, and stops it. */
@@ -76,7 +78,9 @@ export const serialConsole: Stage = {
       await talk(session);
     } catch (error) {
       if (error instanceof KernelPanic) return { skipped: CRASHED };
-      if (!(error instanceof BenchFault)) throw error;
+      if (!(error instanceof BenchFault && CONSOLE_FAULTS.includes(error.code))) throw error;
+      // Silence counts against the wiring only if the probe that started the firmware still works.
+      await session.probe.poll();
       if (kernel && isTrouble(await sampleCore(session.probe, image))) return { skipped: CRASHED };
       problem = error.message;
     }

@@ -10,7 +10,7 @@ const group = 'A farm:';
 
 export const farmUrlOption = textOption(
   'farm',
-  "The farm's Redis, as redis://host:port or rediss://host:port",
+  "The farm's Redis, as redis://host:port or rediss://host:port; put its password in VECTORCATCH_FARM_PASSWORD",
 );
 
 export const farmOptions = {
@@ -26,6 +26,16 @@ type FarmFlags = BoardFlags & InferredOptionTypes<typeof farmOptions>;
 
 /** The rest of the board flags describe a bench, which is the worker's business. */
 const FOR_THE_FARM = ['--board', '--image', '--virtual', '--tag'];
+
+/** Taken for a suite or a board, the URL would be quoted in the error, with its password. */
+export function refuseStrayFarmUrl(argv: readonly string[]): void {
+  const isInPlace = (argument: string, index: number): boolean =>
+    argv[index - 1] === '--farm' || argument.startsWith('--farm=');
+  if (!argv.some((argument, index) => /rediss?:\/\//i.test(argument) && !isInPlace(argument, index))) return;
+  throw new InputError(
+    'A Redis URL goes after --farm. Put its password in VECTORCATCH_FARM_PASSWORD, to keep it off the command line.',
+  );
+}
 
 /** What the flags ask of a farm, if they name one. */
 export function farmRequestOf(flags: FarmFlags): FarmRequest | undefined {

@@ -2,20 +2,25 @@
 // reads flags and prints; it loads the code that does the work when it runs, so that the others start quickly.
 // This entry wraps the help at spaces; the default one breaks words.
 import yargs from 'yargs/yargs';
-import { BenchFault, codeOf, InputError } from '../support/errors.js';
+import { InputError } from '../support/errors.js';
 import { EXIT } from '../support/exit-status.js';
 import { packageVersion } from '../support/package-files.js';
 import { COMMANDS } from './commands.js';
-import { printJson, printLines } from './output.js';
+import { reportError, watchOutput } from './failures.js';
+import { refuseStrayFarmUrl } from './farm-options.js';
 
 const MAX_HELP_WIDTH = 110;
 
 /** Runs one command line and gives its exit status. */
 export async function main(argv: readonly string[]): Promise<number> {
-  const signal = watchForInterrupt();
-  // A reader such as `head` may leave early; the run must still close the board and write its reports.
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', ignoreClosedPipe);
+  const withOutputChecked = watchOutput();
+  // Node would exit with 1, which means that a case failed. Our children die with us.
+  process.on('uncaughtException', (error) => process.exit(reportError(error, argv.includes('--json'))));
+  return withOutputChecked(await runCommand(argv));
+}
 
+async function runCommand(argv: readonly string[]): Promise<number> {
+  const signal = watchForInterrupt();
   let status: number = EXIT.agreed;
   const parser = yargs([...argv])
     .scriptName('vectorcatch')
@@ -28,7 +33,9 @@ export async function main(argv: readonly string[]): Promise<number> {
     .strict()
     .wrap(Math.min(MAX_HELP_WIDTH, process.stdout.columns ?? MAX_HELP_WIDTH))
     .exitProcess(false)
-    .epilogue('Exit status: 0 all agreed, 1 a case failed, 2 bad usage or input, 3 a bench fault.')
+    .epilogue(
+      'Exit status: 0 all agreed, 1 a case failed, 2 bad usage or input, 3 a bench fault, 70 a bug in vectorcatch.',
+    )
     .fail((message: string | null, error: Error | undefined) => {
       throw message === null ? (error as Error) : new InputError(`${message}\nSee "vectorcatch --help".`);
     });
@@ -36,6 +43,7 @@ export async function main(argv: readonly string[]): Promise<number> {
   parser.completion('completion', 'Print a completion script for bash or zsh');
 
   try {
+    refuseStrayFarmUrl(argv);
     await parser.parseAsync();
   } catch (error) {
     if (!signal.aborted) return reportError(error, argv.includes('--json'));
@@ -50,16 +58,4 @@ function watchForInterrupt(): AbortSignal {
     process.on(name, () => (controller.signal.aborted ? process.exit(EXIT.interrupted) : controller.abort()));
   }
   return controller.signal;
-}
-
-function ignoreClosedPipe(error: Error): void {
-  if (codeOf(error) !== 'EPIPE' && codeOf(error) !== 'EIO') throw error;
-}
-
-function reportError(error: unknown, asJson: boolean): number {
-  const isExpected = error instanceof InputError || error instanceof BenchFault;
-  const message = isExpected ? error.message : `internal error: ${(error as Error).stack}`;
-  printLines([`vectorcatch: ${message}`], process.stderr);
-  if (asJson) printJson({ error: message, faultCode: error instanceof BenchFault ? error.code : undefined });
-  return error instanceof InputError ? EXIT.badInput : EXIT.benchFault;
 }

@@ -1,3 +1,4 @@
+import { parseDuration } from '../support/duration.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { parseNumber } from '../support/text.js';
 
@@ -43,13 +44,11 @@ export function integerOption(
   });
 }
 
-const SECONDS_PER_UNIT: Record<string, number> = { '': 1, s: 1, m: 60, h: 3600 };
-
 /** Such as 90, 90s, 10m or 8h; gives milliseconds. */
 export function durationOption(flag: string, describe: string): ValueOption<number> {
   return valueOption(describe, (typed) => {
-    const [, amount, unit] = /^(\d+(?:\.\d+)?)([smh]?)$/.exec(onlyValue(flag, typed)) ?? [];
-    if (Number(amount) > 0) return Number(amount) * SECONDS_PER_UNIT[unit] * 1000;
+    const ms = parseDuration(onlyValue(flag, typed));
+    if (ms) return ms;
     throw new InputError(`--${flag} takes a time such as 90s, 10m or 8h, not "${String(typed)}".`);
   });
 }

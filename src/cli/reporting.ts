@@ -1,4 +1,4 @@
-import { loadQuarantine, withQuarantine } from '../report/quarantine.js';
+import { loadQuarantine, unusedEntries, withQuarantine } from '../report/quarantine.js';
 import { describeRun, RunFolder } from '../report/run-folder.js';
 import { TerminalReporter } from '../report/terminal.js';
 import { exitStatus } from '../report/standing.js';
@@ -45,6 +45,7 @@ export async function recordRun(
   terminal.stop();
   const report = folder.finish({ cutShort: failure !== undefined });
   if (failure && !signal.aborted) throw failure.reason;
+  printLines(unusedEntries(active, report), process.stderr);
   terminal.summarise(report, folder);
   if (json) printJson(report);
   return invocation.signal.aborted ? EXIT.interrupted : exitStatus(report);

@@ -39,16 +39,18 @@ export async function inspectBoard(
   if (nsh.length > 0 && image && !profileOf(image)) throw new InputError('--nsh needs a NuttX image.');
 
   const transcript: string[] = [];
+  let virtual = false;
   const diagnosis = await withRig(spec, { signal }, async (rig) => {
     try {
       await provoke(rig, image, { nsh, catches, signal, transcript });
     } catch (error) {
       if (error instanceof FirmwareStopped) return error.diagnosis;
       throw error;
+    } finally {
+      virtual = rig.isVirtual === true;
     }
     return sampleCore(await rig.probe(), image, { signal });
   });
-  const virtual = spec.virtual !== undefined;
   const { demcr, hfsr, cfsr, shcsr, primask, faultmask, basepri } = diagnosis.snapshot;
   const table = registerLines(setFields({ demcr, hfsr, cfsr, shcsr, primask, faultmask, basepri }));
   const lines = [boardLabel(spec.name, virtual), ...transcript, ...diagnosis.lines, '', ...table];

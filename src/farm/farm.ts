@@ -26,11 +26,19 @@ export function hashOf(content: Buffer): string {
   return createHash('sha256').update(content).digest('hex');
 }
 
+/** BullMQ copies the connection for each worker. ioredis prints a stack trace for every error that a copy has no listener for. */
+function quietenCopies(redis: Redis): void {
+  const duplicate = redis.duplicate.bind(redis);
+  redis.duplicate = (override) => duplicate(override).on('error', () => undefined);
+}
+
 /** The farm's state in Redis: which boards are on offer, files by their hash, and a queue of jobs for each board. */
 export class Farm {
   readonly redis: Redis;
   private readonly queues = new Map<string, Queue<Order, unknown>>();
   private lastError: unknown;
+  /** It ends the retries of every copy of the connection too, which BullMQ may leave going after it has closed one. */
+  private isClosed = false;
 
   private constructor(
     readonly address: FarmAddress,
@@ -38,8 +46,12 @@ export class Farm {
     readonly waitMs: number,
   ) {
     // Commands wait out a lost connection, and `bounded` gives them their deadline.
-    const patience = { maxRetriesPerRequest: null, retryStrategy: (): number => RECONNECT_MS };
+    const patience = {
+      maxRetriesPerRequest: null,
+      retryStrategy: (): number | null => (this.isClosed ? null : RECONNECT_MS),
+    };
     this.redis = new Redis({ ...address.options, ...patience, disconnectTimeout: RECONNECT_MS });
+    quietenCopies(this.redis);
     this.redis.on('error', (error) => (this.lastError = error));
     this.redis.on('ready', () => (this.lastError = undefined));
   }
@@ -128,6 +140,7 @@ export class Farm {
 
   async close(): Promise<void> {
     await this.tidy([...this.queues.values()].map((queue) => queue.close()));
+    this.isClosed = true;
     this.redis.disconnect();
   }
 

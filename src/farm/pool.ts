@@ -151,8 +151,9 @@ export class Pool {
 
   publish(totals: { stress?: StressSummary } & FaultFacts = {}): void {
     Object.assign(this.totals, totals);
-    const { board, virtual } = this.wanted;
+    const { board } = this.wanted;
     const members = [...this.members.values()].map((member) => this.describe(member));
+    const virtual = this.wanted.virtual || members.some((member) => member.virtual);
     const { kernel, agent, image } = members.find((member) => member.image) ?? {};
     const defects = [...new Set(members.flatMap((member) => member.defects ?? []))];
     const shared = { kernel, agent, image, defects: defects.length > 0 ? defects : undefined };
@@ -169,13 +170,13 @@ export class Pool {
   }
 
   private describe({ name, offer, info, fault, isOffered }: Member): BoardInfo {
-    const { board, virtual, worker } = offer;
+    const { board, worker } = offer;
     const image = info?.image && { ...info.image, file: this.wanted.imageFile ?? info.image.file };
     return {
       ...info,
       board,
       name,
-      virtual,
+      virtual: offer.virtual || info?.virtual === true,
       worker,
       image,
       fault: undefined,

@@ -2,7 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'bullmq';
-import type { BoardSpec } from '../bench/board-spec.js';
+import { type BoardSpec, isVirtualByItsSpec } from '../bench/board-spec.js';
+import { withRig } from '../bench/rig.js';
+import { BenchFault } from '../support/errors.js';
 import { plural } from '../support/text.js';
 import { parseFarmUrl } from './address.js';
 import { Farm, OFFER_LIFE_MS, QUEUE_PREFIX } from './farm.js';
@@ -62,7 +64,7 @@ async function serveBoard(farm: Farm, spec: BoardSpec, options: WorkerOptions): 
     name: spec.name,
     board: spec.board.name,
     tags: [...spec.tags, ...(options.tags ?? [])],
-    virtual: spec.virtual !== undefined,
+    virtual: isVirtualByItsSpec(spec) ?? (await askWhetherVirtual(spec, signal)),
   };
   const board = new OfferedBoard(spec, farm, signal);
   const worker = new Worker<unknown, JobReply>(offer.id, ({ data }) => board.carryOut(data), {
@@ -89,6 +91,16 @@ async function serveBoard(farm: Farm, spec: BoardSpec, options: WorkerOptions): 
     await farm.tidy([worker.close(true)]);
     await farm.tidy([farm.withdraw(offer.id)]);
     await board.close();
+  }
+}
+
+/** A board that cannot be asked now is offered as hardware, and the run hears the truth with its first results. */
+async function askWhetherVirtual(spec: BoardSpec, signal: AbortSignal): Promise<boolean> {
+  try {
+    return await withRig(spec, { signal }, async (rig) => (await rig.probe()).identity.isVirtual);
+  } catch (error) {
+    if (error instanceof BenchFault) return false;
+    throw error;
   }
 }
 

@@ -2,10 +2,12 @@ import { AssertionError } from 'node:assert';
 import { explainCase } from '../report/explain.js';
 import { oneLine } from '../report/layout.js';
 import type { CaseResult } from '../result/results.js';
-import { loadSuite } from '../sequence/suite-file.js';
+import { loadSuites } from '../run/selection.js';
+import type { Suite } from '../sequence/case.js';
 import { BenchFault, InputError } from '../support/errors.js';
 import { toFaultCode } from '../support/fault-codes.js';
-import { openBoard, type OpenOptions, type TestBoard } from './test-board.js';
+import type { OpenOptions } from './options.js';
+import { openBoard, type TestBoard } from './test-board.js';
 
 interface MochaContext {
   timeout(ms: number): unknown;
@@ -52,10 +54,13 @@ export function useBoard(options: OpenOptions = {}): () => TestBoard {
   };
 }
 
-/** Registers each case of a suite as a mocha test. One that the image cannot run is pending. */
-export function describeSuite(nameOrPath: string, board: () => TestBoard): void {
+/** Registers each case of a suite, or of a folder of them, as a mocha test. One that the image cannot run is pending. */
+export function describeSuite(nameOrPath: string | URL, board: () => TestBoard): void {
+  for (const suite of loadSuites([nameOrPath])) describeOne(suite, board);
+}
+
+function describeOne(suite: Suite, board: () => TestBoard): void {
   const { describe, it } = mocha();
-  const suite = loadSuite(nameOrPath);
   describe(oneLine(suite.name), function () {
     this.timeout(NO_TIMEOUT);
     for (const suiteCase of suite.cases) {

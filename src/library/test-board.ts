@@ -1,27 +1,21 @@
 // The typed API for tests of your own. `openBoard` gives a `TestBoard`; mocha.ts ties one to mocha's hooks.
 import type { BoardSpec } from '../bench/board-spec.js';
-import { type BoardFlags, selectBoard } from '../bench/board-selection.js';
+import { selectBoard } from '../bench/board-selection.js';
 import type { Snapshot } from '../demcr/index.js';
 import { FirmwareStopped } from '../diagnose/watch-firmware.js';
 import { KernelPanic, type NshConsole } from '../nuttx/index.js';
-import type { BoardInfo, CaseResult, RunListener } from '../result/results.js';
+import type { BoardInfo, CaseResult } from '../result/results.js';
 import { loadFirmware } from '../run/firmware.js';
 import { planSuites } from '../run/plan.js';
 import { BoardRunner, type RunnerOptions } from '../run/runner.js';
+import { loadSuites } from '../run/selection.js';
 import type { Suite } from '../sequence/case.js';
-import { loadSuite, parseSuite } from '../sequence/suite-file.js';
+import { parseSuite } from '../sequence/suite-file.js';
 import { BenchFault, InputError } from '../support/errors.js';
 import { toFaultCode } from '../support/fault-codes.js';
+import { toPath } from '../support/paths.js';
 import { Turns } from '../support/turns.js';
-
-/** The command line's board flags, by the same names, and what a run adds to them. */
-export interface OpenOptions extends BoardFlags {
-  /** More tries for a failed case. */
-  retries?: number;
-  /** Hears progress, and the console and OpenOCD logs. */
-  listener?: RunListener;
-  signal?: AbortSignal;
-}
+import { type OpenOptions, parseOptions } from './options.js';
 
 /** A case with the keys of a suite file, such as `{ thread: ['cpsid i', 'svc'] }`. */
 export interface CaseDefinition {
@@ -34,7 +28,8 @@ export interface CaseDefinition {
 
 /** Takes a board, flashes it if its contents differ, and boots it. Close it when done. */
 export async function openBoard(options: OpenOptions = {}): Promise<TestBoard> {
-  return TestBoard.open(await selectBoard(options), options);
+  const { retries, listener, signal, ...flags } = parseOptions(options);
+  return TestBoard.open(await selectBoard(flags), { retries, listener, signal });
 }
 
 /** One board, for tests of your own. Calls take turns. Bad input is an InputError, and a rig problem a BenchFault. */
@@ -61,9 +56,9 @@ export class TestBoard {
   }
 
   /** Flashes and boots another image; with none, the bare-metal agent. */
-  flash(image?: string): Promise<void> {
+  flash(image?: string | URL): Promise<void> {
     return this.inTurn(async () => {
-      const firmware = loadFirmware({ board: this.spec.board, image });
+      const firmware = loadFirmware({ board: this.spec.board, image: image && toPath(image) });
       await this.shut();
       this.runner = await BoardRunner.open(this.spec, firmware, this.options);
       this.isOpen = true;
@@ -82,18 +77,19 @@ export class TestBoard {
     return results.find(({ status }) => status !== 'pass') ?? results[0];
   }
 
-  /** Takes a path, a shipped name, or what `loadSuite` gave. */
-  runSuite(suite: string | Suite): Promise<CaseResult[]> {
+  /** Takes a file, a folder, a shipped name, or what `loadSuite` gave. */
+  runSuite(suite: string | URL | Suite): Promise<CaseResult[]> {
     return this.inTurn(async () => {
       const { core, session } = this.runner;
-      const [planned] = planSuites(
-        [typeof suite === 'string' ? loadSuite(suite) : suite],
+      const plan = planSuites(
+        typeof suite === 'string' || suite instanceof URL ? loadSuites([suite]) : [suite],
         core,
         session.firmware,
       );
       this.shell = undefined;
       const results: CaseResult[] = [];
-      for await (const result of this.runner.runSuite(planned)) results.push(result);
+      for (const planned of plan)
+        for await (const result of this.runner.runSuite(planned)) results.push(result);
       return results;
     });
   }

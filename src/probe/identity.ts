@@ -19,7 +19,12 @@ export interface Identity {
   voltage?: number;
   /** The known chips that it may be. None if its id is unknown, as each size of a chip may have its own. */
   chips: Chip[];
+  /** The chip itself says that it is a virtual one. */
+  isVirtual: boolean;
 }
+
+/** A reserved word of the ROM table, in which a virtual board spells "VIRT". */
+const VIRTUAL_MARK = { address: 0xe00fff00, value: 0x54524956 };
 
 const READ_IDCODE = 'if {[using_swd] && ![using_hla]} {[$vc_core cget -dap] dpreg 0}';
 
@@ -31,6 +36,7 @@ export async function readIdentity(session: Session, memory: TargetMemory, expec
   const { chips, deviceId } = await recogniseChips(
     async (address) => (await memory.tryTransfer([{ address }]))?.[0],
   );
+  const mark = await memory.tryTransfer([{ address: VIRTUAL_MARK.address }]);
   const volts = /(?:Target voltage:|VTarget =) (\d+\.\d+)/.exec(session.log)?.[1];
   return {
     openocd: versionIn(version) ?? version,
@@ -38,6 +44,7 @@ export async function readIdentity(session: Session, memory: TargetMemory, expec
     cpuid,
     deviceId,
     chips: chips.filter((chip) => hasCpuOf(cpuid, chip)),
+    isVirtual: mark?.[0] === VIRTUAL_MARK.value,
     voltage: volts === undefined ? undefined : Number(volts),
   };
 }

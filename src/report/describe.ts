@@ -6,8 +6,8 @@ import { shellCommand } from '../support/shell.js';
 import { formatCount, hex, plural } from '../support/text.js';
 
 /** Every output says this of every board. */
-export function describeKind({ virtual, defects = [] }: BoardInfo): string {
-  if (!virtual) return 'hardware';
+export function describeKind({ virtual, identified, defects = [] }: BoardInfo): string {
+  if (!virtual) return identified === false ? 'not identified' : 'hardware';
   return defects.length > 0 ? `virtual board with defect ${defects.join(', ')}` : 'virtual board';
 }
 

@@ -1,6 +1,10 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Report } from '../result/results.js';
 import { InputError } from '../support/errors.js';
+import { isSameCommand, PLACE_FLAGS, withoutFlags } from './commands.js';
 import { describeCommand } from './describe.js';
+import { JOURNAL_FILE } from './folder-files.js';
 import { readReport } from './read-report.js';
 import { describeRun } from './run-folder.js';
 import { caseKey } from './standing.js';
@@ -12,17 +16,9 @@ export interface CaseChoice {
   checkImage?: (board: string, sha256: string) => void;
 }
 
-/** These flags say where things are, and change no result. */
-const PLACE_FLAGS = /^--(resume|report-dir|port|openocd|farm|farm-wait)(=|$)/;
-
-function without(flags: RegExp, command: readonly string[]): string[] {
-  const takesNext = (argument = ''): boolean => flags.test(argument) && !argument.includes('=');
-  return command.filter((argument, index) => !flags.test(argument) && !takesNext(command[index - 1]));
-}
-
 /** The command that finishes the run in `dir`. */
 function resumeCommand({ command }: Report, dir: string): string {
-  return describeCommand([...without(/^--(resume|report-dir)(=|$)/, command), '--resume', dir]);
+  return describeCommand([...withoutFlags(['resume', 'report-dir'], command), '--resume', dir]);
 }
 
 export function chooseCases(
@@ -58,14 +54,10 @@ export function readUnfinished(
   dir: string,
   args: readonly string[],
 ): { dir: string; report: Report } & Pick<CaseChoice, 'checkImage'> {
-  const report = readReport(dir);
-  const essence = (command: readonly string[]): string =>
-    JSON.stringify(
-      without(PLACE_FLAGS, command)
-        .filter((argument) => argument !== '--json')
-        .sort(),
-    );
-  if (essence(report.command) !== essence(describeRun(args).command)) {
+  // The run goes on from its journal, whatever a report beside it holds.
+  const journal = join(dir, JOURNAL_FILE);
+  const report = readReport(existsSync(journal) ? journal : dir);
+  if (!isSameCommand(report.command, describeRun(args).command, PLACE_FLAGS)) {
     throw new InputError(`another command began this run. Resume it with: ${resumeCommand(report, dir)}`, {
       file: dir,
     });

@@ -118,6 +118,7 @@ export function replayJournal(entries: readonly JournalEntry[], file: string): R
 function updated(known: BoardResult | undefined, info: BoardInfo): BoardResult {
   if (!known) return { ...info, cases: [] };
   const board = { ...known, ...info, cases: known.cases, virtual: known.virtual || info.virtual };
+  if (known.identified) board.identified = true;
   if (info.fault === undefined) {
     delete board.fault;
     delete board.faultCode;

@@ -7,19 +7,37 @@ import {
   type RunInfo,
 } from '../result/results.js';
 import { freeName } from '../support/text.js';
+import { isSameCommand, PLACE_FLAGS } from './commands.js';
 import { caseKey, hasVerdict } from './standing.js';
 
 /** One report of several: shards, other benches, or a run and the rerun of its failures. */
 export function mergeReports(reports: readonly Report[], { command, tools }: RunInfo): Report {
   const inOrder = reports.toSorted((a, b) => a.startedAt.localeCompare(b.startedAt));
-  const merged: { name: string; board: BoardResult }[] = [];
-  for (const board of inOrder.flatMap(({ boards }) => boards)) {
-    const twin = merged.find((entry) => entry.name === board.name && isSameSetUp(entry.board, board));
-    const taken = new Set(merged.map((entry) => entry.board.name));
-    if (twin) twin.board = mergeBoards(twin.board, board);
-    else merged.push({ name: board.name, board: { ...board, name: freeName(board.name, taken) } });
+  const merged: { name: string; board: BoardResult; lostIn?: Report }[] = [];
+  for (const report of inOrder) {
+    for (const board of report.boards) {
+      const lostIn = board.fault === undefined ? undefined : report;
+      const same = merged.find((entry) => entry.name === board.name && isSameSetUp(entry.board, board));
+      const taken = new Set(merged.map((entry) => entry.board.name));
+      if (!same) {
+        merged.push({ name: board.name, board: { ...board, name: freeName(board.name, taken) }, lostIn });
+        continue;
+      }
+      const isMadeGood =
+        same.lostIn && !lostIn && (repeats(report, same.lostIn) || rerunsLostCases(board, same.board));
+      same.board = mergeBoards(
+        isMadeGood ? { ...same.board, fault: undefined, faultCode: undefined } : same.board,
+        board,
+      );
+      same.lostIn = isMadeGood ? undefined : (same.lostIn ?? lostIn);
+    }
   }
-  const ends = inOrder.map(({ finishedAt }) => finishedAt);
+  const ends = inOrder
+    .filter(
+      (report, index) =>
+        report.finishedAt ?? !inOrder.slice(index + 1).some((later) => repeats(later, report)),
+    )
+    .map(({ finishedAt }) => finishedAt);
   const isComplete = !ends.includes(undefined) && missingShards(reports).length === 0;
   return {
     format: REPORT_FORMAT,
@@ -42,8 +60,51 @@ export function missingShards(reports: readonly Report[]): string[] {
     .filter((shard) => !shards.includes(shard));
 }
 
+/** None of these changes which cases a finished run has accounted for. */
+const RERUN_FLAGS = [
+  ...PLACE_FLAGS,
+  ...[
+    'rerun-failures',
+    'retries',
+    'quarantine',
+    'wait',
+    'serial',
+    'usb-location',
+    'speed',
+    'stlink-server',
+    'attach',
+    'defect',
+  ],
+];
+
+/** Whether a later run has been through all that an earlier one was to do. */
+function repeats(later: Report, earlier: Report): boolean {
+  // Stress with no seed draws other cases each time.
+  const isRepeatable =
+    later.command[0] !== 'stress' || later.command.some((word) => word.startsWith('--seed'));
+  return (
+    later.finishedAt !== undefined &&
+    isRepeatable &&
+    isSameCommand(later.command, earlier.command, RERUN_FLAGS)
+  );
+}
+
+/** A lost board lists the cases that it had left, unless it was never opened or is a farm. */
+function rerunsLostCases(later: BoardResult, earlier: BoardResult): boolean {
+  const lost = earlier.cases.filter(({ status }) => status === 'error');
+  const judged = new Set(later.cases.filter(hasVerdict).map(caseKey));
+  return lost.length > 0 && !earlier.members && lost.every((result) => judged.has(caseKey(result)));
+}
+
+function hasResults({ cases, stress }: BoardResult): boolean {
+  return cases.some(hasVerdict) || (stress?.passed ?? 0) > 0;
+}
+
 /** Results of another image, or of a virtual board, must not pass for a board's own. Stress runs stay apart too. */
 function isSameSetUp(a: BoardResult, b: BoardResult): boolean {
+  // A board that was lost before its first result has nothing that could pass for another's.
+  if (a.fault !== undefined && !hasResults(a))
+    return a.board === b.board && (a.virtual === b.virtual || a.identified === false);
   const setUp = ({ board, virtual, defects = [] }: BoardResult): string =>
     JSON.stringify([board, virtual, defects]);
   const isSameImage = !a.image || !b.image || a.image.sha256 === b.image.sha256;
@@ -60,7 +121,9 @@ function mergeBoards(earlier: BoardResult, later: BoardResult): BoardResult {
   }
   const incidents =
     (earlier.incidents ?? later.incidents) && [earlier, later].flatMap((board) => board.incidents ?? []);
-  return { ...later, ...earlier, fault: earlier.fault ?? later.fault, cases, incidents };
+  const facts = hasResults(earlier) ? { ...later, ...earlier } : { ...later, name: earlier.name };
+  const { fault, faultCode } = earlier.fault === undefined ? later : earlier;
+  return { ...facts, fault, faultCode, cases, incidents };
 }
 
 /** The latest verdict stands; a skip or a bench fault is none. */

@@ -1,8 +1,11 @@
 import { z } from 'zod';
-import type { BoardInfo, CaseResult, RunListener } from '../result/results.js';
+import type { BoardInfo, CaseResult, Report, RunListener } from '../result/results.js';
+import { formatLocation, type SourceLocation } from '../support/errors.js';
 import { mapping, trimmedText } from '../support/schema.js';
+import { describeValue, nearestWord } from '../support/text.js';
 import { readTextFile } from '../support/text-file.js';
 import { MAX_YAML_BYTES, YamlFile } from '../support/yaml-file.js';
+import { caseTitle } from './describe.js';
 
 const entrySchema = mapping({
   case: trimmedText,
@@ -17,7 +20,7 @@ export const quarantineSchema = mapping({
   quarantine: z.array(entrySchema.nullable()).default([]),
 });
 
-export type QuarantineEntry = z.output<typeof entrySchema>;
+export type QuarantineEntry = z.output<typeof entrySchema> & { location: SourceLocation };
 
 /** The entries in force, and those whose last day is before `today`. */
 export function loadQuarantine(
@@ -27,8 +30,13 @@ export function loadQuarantine(
   const source = readTextFile(file, MAX_YAML_BYTES);
   // Deleting the last entry, and its heading with it, must not break the night's run.
   const isEmpty = !/^[ \t]*[^#\s]/m.test(source);
-  const listed = isEmpty ? [] : new YamlFile(file, source).parse(quarantineSchema).quarantine;
-  const entries = listed.filter((entry) => entry !== null);
+  if (isEmpty) return { active: [], expired: [] };
+  const yaml = new YamlFile(file, source);
+  const entries = yaml
+    .parse(quarantineSchema)
+    .quarantine.flatMap((entry, index) =>
+      entry ? [{ ...entry, location: yaml.locate(['quarantine', index]) }] : [],
+    );
   const hasExpired = ({ until }: QuarantineEntry): boolean =>
     until !== undefined && until < today.toISOString().slice(0, 10);
   return { active: entries.filter((entry) => !hasExpired(entry)), expired: entries.filter(hasExpired) };
@@ -50,18 +58,33 @@ function matches(pattern: string | undefined, name: string): boolean {
   return subject.startsWith(first) && subject.slice(at).endsWith(last);
 }
 
-function reasonFor(
-  entries: readonly QuarantineEntry[],
-  boardNames: string[],
-  result: CaseResult,
-): string | undefined {
-  return entries.find(
-    (entry) =>
-      // A generated case has another name under each seed, so it goes by its cause too.
-      [result.name, result.cause ?? result.name].some((name) => matches(entry.case, name)) &&
-      matches(entry.suite, result.suite) &&
-      boardNames.some((name) => matches(entry.board, name)),
-  )?.reason;
+function covers(entry: QuarantineEntry, boardNames: readonly string[], result: CaseResult): boolean {
+  const { suite, name, cause = name } = result;
+  // A generated case has another name under each seed, so it goes by its cause too.
+  const spellings = [name, cause, `${suite}/${name}`, caseTitle(result)];
+  return (
+    spellings.some((spelling) => matches(entry.case, spelling)) &&
+    matches(entry.suite, suite) &&
+    boardNames.some((boardName) => matches(entry.board, boardName))
+  );
+}
+
+/** A warning for each entry that did nothing in a run, as a misspelt one does. */
+export function unusedEntries(entries: readonly QuarantineEntry[], { boards }: Report): string[] {
+  const names = boards.flatMap(({ cases }) => cases.flatMap(({ suite, name }) => [name, `${suite}/${name}`]));
+  return entries
+    .filter(
+      (entry) =>
+        !boards.some(({ name, board, cases }) =>
+          cases.some((result) => covers(entry, [name, board], result)),
+        ),
+    )
+    .map((entry) => {
+      const near = nearestWord(entry.case, names);
+      let hint = near === undefined ? '' : ` Did you mean ${describeValue(near)}?`;
+      if (names.some((name) => matches(entry.case, name))) hint = ' Check its "suite" and "board".';
+      return `${formatLocation(entry.location)}: the quarantine of ${describeValue(entry.case)} matches no case of this run.${hint}`;
+    });
 }
 
 /** Passes events on to `listener`, with the listed cases marked. */
@@ -70,11 +93,8 @@ export function withQuarantine(entries: readonly QuarantineEntry[], listener: Ru
   return (event) => {
     if (event.type === 'board') boardFiles.set(event.info.name, event.info.board);
     if (event.type !== 'case') return listener(event);
-    const quarantined = reasonFor(
-      entries,
-      [event.board, boardFiles.get(event.board) ?? event.board],
-      event.result,
-    );
+    const boardNames = [event.board, boardFiles.get(event.board) ?? event.board];
+    const quarantined = entries.find((entry) => covers(entry, boardNames, event.result))?.reason;
     listener(quarantined === undefined ? event : { ...event, result: { ...event.result, quarantined } });
   };
 }

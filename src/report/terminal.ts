@@ -106,9 +106,10 @@ export class TerminalReporter {
       progress: { text: '', atMs: 0 },
     };
     const isJustLost = info.fault !== undefined && (isNew || board.info.fault === undefined);
+    const isJustIdentified = board.info.identified === false && info.identified;
     board.info = info;
     this.boards.set(info.name, board);
-    if (isNew) this.out.print([this.style.colour.bold(title(info))]);
+    if (isNew || isJustIdentified) this.out.print([this.style.colour.bold(title(info))]);
     for (const [label, value] of boardFacts(info).filter(([label]) => !board.told.has(label))) {
       board.told.add(label);
       this.say(board, `${this.style.colour.dim(label.padEnd(6))} ${oneLine(value)}`);

@@ -7,7 +7,7 @@ export function afterAttempt<Later extends Try>(earlier: Try, later: Later): Lat
   const { status, message, faultCode, observed } = earlier;
   const attempts = [
     ...(earlier.attempts ?? []),
-    { status, message, faultCode, observed },
+    { status, message, ...(faultCode && { faultCode }), observed },
     ...(later.attempts ?? []),
   ];
   const statuses = new Set([...attempts, later].map((attempt) => attempt.status));

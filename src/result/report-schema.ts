@@ -131,6 +131,7 @@ const boardFields = {
   board: z.string().describe("The board file's name."),
   name: z.string().describe('Unique in a report.'),
   virtual: z.boolean(),
+  identified: z.boolean().optional().describe('False if the board never said whether it is virtual.'),
   defects: z.array(z.string()).optional(),
   worker: z.string().optional(),
   kernel: object({ version: z.string(), masking: z.enum(MASKING_MODES) }).optional(),

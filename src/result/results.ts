@@ -152,6 +152,8 @@ export interface BoardInfo {
   /** Unique in a run: its name in the bench file, else the same as `board`. */
   name: string;
   virtual: boolean;
+  /** False while a board behind an ST-Link server or a running OpenOCD has not said whether it is virtual. */
+  identified?: boolean;
   defects?: string[];
   /** The farm host that has the board. */
   worker?: string;

@@ -1,5 +1,7 @@
+import { resolve } from 'node:path';
 import type { Suite } from '../sequence/case.js';
 import { loadSuite } from '../sequence/suite-file.js';
+import { suiteFiles } from '../sequence/suite-folder.js';
 import { InputError } from '../support/errors.js';
 import { describeValue, freeName } from '../support/text.js';
 
@@ -11,9 +13,10 @@ export interface Selection {
 }
 
 /** Results are told apart by suite and case name, so two suites of one name get a number each. */
-export function loadSuites(namesOrPaths: readonly string[]): Suite[] {
+export function loadSuites(namesOrPaths: readonly (string | URL)[]): Suite[] {
   const taken = new Set<string>();
-  return [...new Set(namesOrPaths)].map(loadSuite).map((suite) => {
+  const files = new Map(namesOrPaths.flatMap(suiteFiles).map((file) => [resolve(file), file]));
+  return [...files.values()].map(loadSuite).map((suite) => {
     const name = freeName(suite.name, taken);
     taken.add(name);
     return { ...suite, name };

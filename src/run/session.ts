@@ -1,4 +1,4 @@
-import type { BoardSpec } from '../bench/board-spec.js';
+import { type BoardSpec, isVirtualByItsSpec } from '../bench/board-spec.js';
 import { Rig } from '../bench/rig.js';
 import { AgentClient } from '../agent/client.js';
 import {
@@ -153,6 +153,9 @@ export class BoardSession {
 
   update(facts: Partial<BoardInfo> = {}): void {
     Object.assign(this.info, facts);
+    const { isVirtual } = this.rig;
+    if (isVirtual !== undefined && (this.info.identified === false || isVirtual !== this.info.virtual))
+      Object.assign(this.info, { virtual: isVirtual, identified: true });
     this.listener({ type: 'board', info: structuredClone(this.info) });
   }
 
@@ -208,11 +211,13 @@ export class BoardSession {
 }
 
 /** What is known of a board before it is opened. */
-export function describeBoard({ name, board, virtual }: BoardSpec, { kernel }: Firmware): BoardInfo {
+export function describeBoard(spec: BoardSpec, { kernel }: Firmware): BoardInfo {
+  const { name, board, virtual } = spec;
   return {
     board: board.name,
     name,
     virtual: virtual !== undefined,
+    identified: isVirtualByItsSpec(spec) === undefined ? false : undefined,
     defects: virtual?.defects.length ? virtual.defects : undefined,
     kernel: kernel && { version: kernel.version, masking: kernel.masking },
   };

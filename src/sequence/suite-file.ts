@@ -2,6 +2,7 @@ import { basename, extname } from 'node:path';
 import type { z } from 'zod';
 import { InputError } from '../support/errors.js';
 import { resolveShipped } from '../support/package-files.js';
+import { toPath } from '../support/paths.js';
 import { describeValue } from '../support/text.js';
 import { readTextFile } from '../support/text-file.js';
 import { MAX_YAML_BYTES, YamlFile } from '../support/yaml-file.js';
@@ -10,8 +11,8 @@ import { isCheck, type Suite, type SuiteCase } from './case.js';
 import { type caseSchema, suiteSchema } from './suite-schema.js';
 
 /** Reads a suite, given its path or the name of a shipped one. */
-export function loadSuite(nameOrPath: string): Suite {
-  const file = resolveShipped('suites', nameOrPath);
+export function loadSuite(nameOrPath: string | URL): Suite {
+  const file = resolveShipped('suites', toPath(nameOrPath));
   return parseSuite(readTextFile(file, MAX_YAML_BYTES), file);
 }
 

@@ -24,12 +24,17 @@ export function boardLabel(name: string, virtual: boolean): string {
   return virtual ? `${name} (virtual)` : name;
 }
 
-/** A sentence that names the nearest valid word, or all of them when none is near. */
-export function suggest(word: string, valid: readonly string[]): string {
+/** The valid word that may have been meant, if any is near. */
+export function nearestWord(word: string, valid: readonly string[]): string | undefined {
   const typed = word.slice(0, 64).toLowerCase();
   const nearest = valid.length > 0 ? closest(typed, [...valid]) : undefined;
-  const isNear = nearest !== undefined && distance(typed, nearest) < nearest.length / 2;
-  return isNear ? `Did you mean "${nearest}"?` : `Choose from: ${valid.join(', ')}.`;
+  return nearest !== undefined && distance(typed, nearest) < nearest.length / 2 ? nearest : undefined;
+}
+
+/** A sentence that names the nearest valid word, or all of them when none is near. */
+export function suggest(word: string, valid: readonly string[]): string {
+  const nearest = nearestWord(word, valid);
+  return nearest === undefined ? `Choose from: ${valid.join(', ')}.` : `Did you mean "${nearest}"?`;
 }
 
 /** Shows control characters as escapes, so that a user's or a board's text cannot drive the terminal. */

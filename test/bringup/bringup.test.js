@@ -2,7 +2,10 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { agentImage } from '../../dist/agent/image.js';
+import { selectBoard } from '../../dist/bench/board-selection.js';
+import { startVirtualBoard } from '../../dist/bench/virtual-process.js';
 import { loadBoard } from '../../dist/board/board.js';
+import { prepareBringup } from '../../dist/bringup/bringup.js';
 import { formatIntelHex, patchImage } from '../../dist/image/index.js';
 import { cli, cliJson, scratchFile, scratchFolder } from '../support/cli.js';
 
@@ -48,6 +51,37 @@ describe('bringup', () => {
     it(`names ${stage} for ${defect}`, () =>
       assertBreaksAt(stage, message, 'nucleo-f103rb', ['--defect', defect]));
   }
+
+  it('does not blame the wiring for a probe that stalls in the console stage', async () => {
+    const board = loadBoard('nucleo-f103rb');
+    const { name: uart, tx, rx, baud } = board.uart;
+    const twin = await startVirtualBoard({
+      chip: board.chip.name,
+      crystal: board.clock.crystal,
+      uart,
+      tx,
+      rx,
+      baud,
+      pace: 'realtime',
+    });
+    const results = [];
+    const listener = ({ type, text, result }) => {
+      if (type === 'case') results.push(result);
+      if (type === 'progress' && text === 'console') twin.inject({ kind: 'probe-unplugged' });
+    };
+    try {
+      const spec = await selectBoard({
+        board: board.name,
+        'stlink-server': twin.stlinkPort,
+        port: twin.serialPath,
+      });
+      await prepareBringup(spec, { flash: true })({ listener });
+    } finally {
+      await twin.stop();
+    }
+    const { status, faultCode, diagnosis } = results.find(({ name }) => name === 'console');
+    assert.deepEqual([status, faultCode, diagnosis], ['error', 'probe-lost', undefined]);
+  });
 
   it('does not take a lockup in HardFault for the catch', () => {
     const agent = agentImage(loadBoard('nucleo-f103rb'));

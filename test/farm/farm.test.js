@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { agentImage } from '../../dist/agent/image.js';
 import { loadBoard } from '../../dist/board/board.js';
 import { parseFarmUrl } from '../../dist/farm/address.js';
@@ -137,6 +138,13 @@ describe('a farm behind TLS and a password', () => {
     );
   });
 
+  it('takes the password from the environment', async () => {
+    const env = { ...process.env, VECTORCATCH_FARM_PASSWORD: password };
+    const flags = ['--farm', url.replace(/:\/\/.*@/, '://'), '--tag', 'none', '--farm-wait', '500ms'];
+    const { json } = await cliJson(['run', ...BOARD, ...flags], { env });
+    assert.equal(json.faultCode, 'farm-no-board');
+  });
+
   it('names a wrong password, an unknown certificate and a missing server', async () => {
     const rows = [
       [url.replace('secret', 'wrong'), /WRONGPASS/],
@@ -151,6 +159,26 @@ describe('a farm behind TLS and a password', () => {
     }
     const isQuiet = ({ name, message }) => name === 'InputError' && !message.includes('hunter2');
     assert.throws(() => parseFarmUrl('redis://:hunter2/x@127.0.0.1'), isQuiet);
+  });
+});
+
+describe('an idle worker whose Redis has gone', () => {
+  it('says so once, and exits on SIGTERM', async () => {
+    const farm = await startFarm();
+    const worker = await farm.startWorker('idle');
+    try {
+      await sleep(1500); // For the worker to settle into waiting for a job.
+      await farm.killRedis();
+      await eventually(() => worker.output.stdout.includes('Lost Redis'), 'the loss');
+      // Long enough for BullMQ to give up on its blocking read and reconnect.
+      await sleep(2500);
+      worker.child.kill('SIGTERM');
+      await eventually(() => worker.child.exitCode !== null, 'the worker to exit');
+      const { stdout, stderr } = await worker.finished;
+      assert.deepEqual([stdout.match(/Lost Redis/g).length, stderr], [1, '']);
+    } finally {
+      worker.child.kill('SIGKILL');
+    }
   });
 });
 

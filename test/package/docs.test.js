@@ -38,6 +38,15 @@ const anchorOf = (heading) =>
     .replace(/[^\w -]/g, '')
     .replaceAll(' ', '-');
 
+describe('the CI examples', () => {
+  it('never let npx fetch a package', () => {
+    for (const file of ['github-actions.yml', 'gitlab-ci.yml']) {
+      const commands = readFileSync(projectFile(`examples/ci/${file}`), 'utf8').replace(/#.*/g, '');
+      assert.deepEqual(new Set(commands.match(/npx \S+/g)), new Set(['npx --no']));
+    }
+  });
+});
+
 describe('the manual', () => {
   let earlierRun;
   before(async () => {

@@ -26,7 +26,7 @@ for (const kind of ['stlink', 'stlink-hla']) {
     it('tells what it is connected to', () => {
       const { openocd, voltage, chips, ...chip } = probe.identity;
       assert.deepEqual(chips, [bench.board.chip]);
-      assert.deepEqual(chip, { idcode: 0x2ba01477, cpuid: 0x410fc241, deviceId: 0x413 });
+      assert.deepEqual(chip, { idcode: 0x2ba01477, cpuid: 0x410fc241, deviceId: 0x413, isVirtual: true });
       assert.match(openocd, /^0\.\d+/);
       assert.ok(voltage > 2.7 && voltage < 3.6);
     });

@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { readHistory } from '../../dist/report/history.js';
 import { mergeReports } from '../../dist/report/merge.js';
-import { loadQuarantine, withQuarantine } from '../../dist/report/quarantine.js';
+import { loadQuarantine, unusedEntries, withQuarantine } from '../../dist/report/quarantine.js';
 import { readReport } from '../../dist/report/read-report.js';
+import { exitStatus } from '../../dist/report/standing.js';
 import { digestRun, findTrends } from '../../dist/report/trends.js';
 import { cli, cliJson, projectFile, scratchFile, scratchFolder } from '../support/cli.js';
 import { failed, hostileReport, notRun, passed, raced, record, reportOf, runInfo } from './samples.js';
@@ -147,8 +149,78 @@ describe('compare and history', () => {
   });
 });
 
+describe('a run whose journal is damaged', () => {
+  const whole = night(1, [failed('a')]);
+  const start = { type: 'start', format: 1, info: runInfo, writer: { host: 'h', pid: 1 } };
+  for (const [damage, journal] of Object.entries({
+    empty: '',
+    zeroed: '\0\0\n',
+    shortened: `${JSON.stringify(start)}\n`,
+  })) {
+    it(`stays in the history by its whole report: ${damage}`, () => {
+      const root = scratchFolder();
+      writeFileSync(join(saved(whole, join(root, 'night')), 'journal.jsonl'), journal);
+      assert.deepEqual(
+        readHistory([root], assert.fail).map(({ run }) => run.tally),
+        ['1 failed'],
+      );
+    });
+  }
+});
+
 describe('merging', () => {
   const merged = (...reports) => mergeReports(reports, runInfo);
+
+  describe('a lost board', () => {
+    const lost = { fault: 'The probe is unplugged.', faultCode: 'probe-lost' };
+    const rerun = { command: ['run', '--rerun-failures', 'monday'] };
+    const partly = night(1, [passed('a'), notRun('b', 'error'), notRun('c', 'error')], lost);
+    const shard = (index) => ({ command: ['run', '--shard', `${index}/2`] });
+    for (const [title, status, ...reports] of [
+      ['the rerun of its failures', 0, partly, night(2, [passed('b'), passed('c')], {}, rerun)],
+      [
+        'another command that ran its lost cases',
+        0,
+        partly,
+        night(2, [passed('b'), passed('c')], {}, { command: ['run', 'svcall'] }),
+      ],
+      [
+        'a rerun of some of them',
+        3,
+        partly,
+        night(2, [passed('b')], {}, { command: ['run', '--grep', 'b'] }),
+      ],
+      ['its rerun, when it was never opened', 0, night(1, [], lost), night(2, [passed('a')], {}, rerun)],
+      [
+        'its rerun without the defect that lost it',
+        0,
+        night(1, [notRun('a', 'error')], { ...lost, defects: ['no-target'] }),
+        night(2, [passed('a')]),
+      ],
+      ['another shard', 3, night(1, [], lost, shard(1)), night(2, [passed('a')], {}, shard(2))],
+      [
+        'a rerun that was cut short',
+        3,
+        night(1, [], lost),
+        night(2, [passed('a')], {}, { finishedAt: undefined }),
+      ],
+      [
+        'a virtual board in place of the real one',
+        3,
+        night(1, [], { ...lost, virtual: false }),
+        night(2, [passed('a')]),
+      ],
+    ]) {
+      it(`with ${title} exits ${status}`, () => assert.equal(exitStatus(merged(...reports)), status));
+    }
+  });
+
+  it('completes a run that was cut short with its rerun', () => {
+    const killed = night(1, [passed('a')], {}, { finishedAt: undefined });
+    const later = (...flags) => night(2, [passed('b')], {}, { command: ['run', ...flags] });
+    assert.equal(exitStatus(merged(killed, later('--rerun-failures=monday'))), 0);
+    assert.equal(exitStatus(merged(killed, later('--grep', 'b'))), 3);
+  });
 
   it('joins shards, and is incomplete without one', async () => {
     const shard = (index) =>
@@ -204,6 +276,27 @@ describe('the quarantine list', () => {
       expired.map((entry) => entry.case),
       ['overdue'],
     );
+  });
+
+  it('takes suite/name, and warns of each entry that matches nothing', () => {
+    const { active } = load(`quarantine:
+      - { case: svcall/svc-from-irq, reason: erratum }
+      - { case: svc-form-irq, reason: misspelt }
+      - { case: svc-from-irq, board: lpc4357-evb, reason: elsewhere }`);
+    const report = reportOf([failed('svc-from-irq')]);
+    const reasons = [];
+    record(
+      { listener: withQuarantine(active, ({ result }) => result && reasons.push(result.quarantined)) },
+      report,
+    );
+    assert.deepEqual(reasons, ['erratum']);
+    const [misspelt, elsewhere, ...others] = unusedEntries(active, report);
+    assert.match(
+      misspelt,
+      /yaml:3: .*"svc-form-irq" matches no case of this run\. Did you mean "svc-from-irq"/,
+    );
+    assert.match(elsewhere, /yaml:4: .* Check its "suite" and "board"/);
+    assert.deepEqual(others, []);
   });
 
   it('may be empty', () => {

@@ -1,7 +1,15 @@
 import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { appendFileSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  rmSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { parseJournal, replayJournal } from '../../dist/report/journal.js';
 import { readReport } from '../../dist/report/read-report.js';
@@ -71,6 +79,7 @@ describe('a run folder', () => {
     const dir = scratchFolder();
     start(dir, [passed('a')]).finish();
     appendFileSync(join(dir, 'journal.jsonl'), '{"type":"case"}\n');
+    rmSync(join(dir, 'report.json'));
     assert.throws(() => readReport(dir), {
       name: 'InputError',
       message: /journal\.jsonl:5: this is not a journal/,

@@ -21,10 +21,10 @@ export const flash = defineCommand({
     const { loadFirmware } = await import('../../run/firmware.js');
     const spec = await selectBoard(flags);
     const { image } = loadFirmware(spec);
-    const flashed = await withRig(spec, { signal, mayReset: true }, (rig) =>
-      flashAndStart(rig, image, flags),
-    );
-    const virtual = spec.virtual !== undefined;
+    const { flashed, virtual } = await withRig(spec, { signal, mayReset: true }, async (rig) => ({
+      flashed: await flashAndStart(rig, image, flags),
+      virtual: rig.isVirtual === true,
+    }));
     const board = boardLabel(spec.name, virtual);
     if (flags.json)
       printJson({ board: spec.board.name, virtual, file: image.file, sha256: image.sha256, flashed });

@@ -9,7 +9,11 @@ export const predict = defineCommand({
   summary: 'Show what the reference model expects, with no board',
   options: (yargs) =>
     yargs
-      .positional('suite', { type: 'string', demandOption: true, describe: 'A path or a shipped name' })
+      .positional('suite', {
+        type: 'string',
+        demandOption: true,
+        describe: 'A file, a folder or a shipped name',
+      })
       .options({
         board: { ...textOption('board', 'A shipped board, or a board file'), demandOption: true },
         masking: { choices: MASKING_MODES, describe: 'For kernel cases that name no mode' },
@@ -19,9 +23,10 @@ export const predict = defineCommand({
   async run({ suite, board, masking, json }) {
     const { loadBoard } = await import('../../board/board.js');
     const { loadSuite } = await import('../../sequence/suite-file.js');
+    const { suiteFiles } = await import('../../sequence/suite-folder.js');
     const { describeForecast, forecastSuite } = await import('../../reference-model/forecast.js');
     const { core } = loadBoard(board);
-    const cases = forecastSuite(loadSuite(suite), core, masking);
+    const cases = suiteFiles(suite).flatMap((file) => forecastSuite(loadSuite(file), core, masking));
     if (json) printJson({ cases });
     else printLines(cases.flatMap(describeForecast));
     return EXIT.agreed;

@@ -17,14 +17,13 @@ export const reset = defineCommand({
     const { selectBoard } = await import('../../bench/board-selection.js');
     const { withRig } = await import('../../bench/rig.js');
     const spec = await selectBoard(flags);
-    await withRig(spec, { signal, mayReset: true }, async (rig) => {
+    const virtual = await withRig(spec, { signal, mayReset: true }, async (rig) => {
       const probe = await rig.probe();
       await probe.reset({ halt: flags.halt });
       await probe.close({ keep: flags.halt });
+      return rig.isVirtual === true;
     });
-    printLines([
-      `${boardLabel(spec.name, spec.virtual !== undefined)} was reset${flags.halt ? ', and is halted' : ''}.`,
-    ]);
+    printLines([`${boardLabel(spec.name, virtual)} was reset${flags.halt ? ', and is halted' : ''}.`]);
     return EXIT.agreed;
   },
 });

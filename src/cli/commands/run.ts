@@ -13,7 +13,7 @@ export const run = defineCommand({
         type: 'string',
         array: true,
         describe:
-          'Paths or shipped names; the default is every shipped suite that suits the image, bar ostest',
+          'Files, folders or shipped names; the default is every shipped suite that suits the image, bar ostest',
       })
       .options({
         ...boardOptions,

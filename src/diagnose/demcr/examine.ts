@@ -119,7 +119,7 @@ async function examine(
   const hla = spec.probe.kind === 'stlink-hla';
   return {
     board: spec.name,
-    virtual: spec.virtual !== undefined,
+    virtual: rig.isVirtual === true,
     demcr,
     state,
     kernel: masking && { version: built?.version, masking },

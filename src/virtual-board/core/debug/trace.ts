@@ -34,6 +34,7 @@ const CONSTANTS = [
   [TPIU + 0x300, 0x8], // FFSR
   [TPIU + 0xfc8, 0xca0], // DEVID
   [TPIU + 0xfcc, 0x11], // DEVTYPE
+  [ROM_TABLE + 0xf00, 0x54524956], // "VIRT", in a word that is reserved on silicon, so that no host takes this for it
   [ROM_TABLE + 0xfcc, 1], // MEMTYPE
 ];
 
