@@ -10,7 +10,10 @@ export const boardOptions = {
   board: textOption('board', 'A shipped board, a board file, or a name in the bench file'),
   bench: textOption('bench', 'A bench file; the default is bench.yaml, if there is one'),
   tag: listOption("Only the bench's boards with this tag"),
-  image: textOption('image', 'ELF, HEX, BIN or file.bin@ADDRESS; the default is the bare-metal agent'),
+  image: textOption(
+    'image',
+    'ELF, HEX, S-record, BIN or file.bin@ADDRESS; the default is the bare-metal agent',
+  ),
   openocd: textOption('openocd', 'The OpenOCD to start'),
   probe: {
     choices: PROBE_KINDS,

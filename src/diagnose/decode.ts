@@ -1,139 +1,95 @@
-import { CFSR, DHCSR, HFSR, XPSR } from '../demcr/index.js';
 import type { Image } from '../image/index.js';
-import { type CrashDump, profileOf, type Task } from '../nuttx/index.js';
+import { profileOf, type Task } from '../nuttx/index.js';
 import type { Masking } from '../sequence/kernel-discipline.js';
 import { hex } from '../support/text.js';
-import { type Call, Unwinder } from './backtrace.js';
 import { type Diagnosis, type Explanation, present } from './diagnosis.js';
-import {
-  debugNotes,
-  explainForcedAlone,
-  faultName,
-  faultNotes,
-  recordedCause,
-  type Registers,
-  whySvcEscalated,
-} from './fault-status.js';
-import { describeInstruction } from './faulting-instruction.js';
+import { explainSaved, unwindSaved } from './explain-saved.js';
+import { debugNotes, type Registers } from './fault-status.js';
 import { Memory } from './memory.js';
-import { describePlace, placeOf } from './names.js';
-import { describeAssertion, inTask, LOCKUP } from './sentences.js';
-import { svcBefore } from './thumb.js';
+import { findFaultingCode } from './pasted/faulting-code.js';
+import { nextCommands } from './pasted/next-commands.js';
+import { type CrashReport, isFromKernel, isNuttx } from './pasted/report.js';
+import { judgeStack } from './stack-overflow.js';
 
-/** Explains register values, a crash dump, or both; the values win. PC and the rest are those of the code that faulted. */
-export async function decodeFault(given: Registers, dump?: CrashDump, image?: Image): Promise<Diagnosis> {
-  const registers = { ...dump?.registers, ...given };
-  const memory = Memory.ofDump(dump?.stack ?? new Map(), image);
+export interface Decoded extends Diagnosis {
+  /** The address of the instruction that faulted, and never that of a handler. */
+  pc?: number;
+  /** Registers whose value could not be read, each as a quotation. */
+  unreadable: string[];
+  /** What to type in a debugger to get what is missing. */
+  commands: string[];
+}
+
+/** Explains register values, a pasted report, or both; the values win. */
+export async function decodeFault(given: Registers, dump?: CrashReport, image?: Image): Promise<Decoded> {
+  const all = { ...dump?.registers, ...given };
+  const memory = Memory.ofDump(dump?.memory ?? new Map(), image);
   const built = image && profileOf(image);
-  const masking = built?.masking ?? (dump && dumpedMasking(dump));
+  const masking = built?.masking ?? dumpedMasking(dump);
   const version = dump?.version ?? built?.version;
   const task = dumpedTask(dump);
 
+  const code = await findFaultingCode(all, memory, dump);
+  const { registers, frame, frameAt } = code;
   const calls = await unwindSaved(registers, memory, image);
-  const explanation = await explainSaved({ registers, memory, image, masking, dump, calls, task });
-  explanation.notes.push(...debugNotes(registers, masking));
-  if (built && dump?.version && built.version !== dump.version) {
-    explanation.notes.push(
+  const cause = await explainSaved({ ...code, memory, image, masking, dump, calls, task, shownPc: all.pc });
+  const explanation = withStack({ ...cause, frame }, registers, dump, task);
+  const { verdict, notes } = explanation;
+  const unreadable = dump?.unreadable ?? [];
+  const isOpen = verdict === 'fault' || verdict === 'lockup' || verdict === 'unknown';
+  const status = registers.cfsr === undefined;
+  const missing = { status, registers: all.pc === undefined && dump !== undefined, frameAt };
+  const { commands, note } = isOpen ? nextCommands(dump?.format, missing) : { commands: [] };
+
+  notes.push(
+    ...(verdict === 'lockup' ? [] : code.notes),
+    ...(dump?.remarks ?? []),
+    ...debugNotes(registers, masking),
+  );
+  if (verdict === 'fault' && !frame) notes.push(...callerNote(registers));
+  if (unreadable.length > 0)
+    notes.push(`These could not be read, and were left out: ${unreadable.join(', ')}.`);
+  if (built && dump?.version && built.version !== dump.version)
+    notes.push(
       `The dump is from NuttX ${dump.version} and the image is ${built.version}, so the names are wrong.`,
     );
-  }
-  if (dump && !image)
-    explanation.notes.push('Give the ELF file with --image for function names, the access and a backtrace.');
-  return present(explanation, { kernel: version ? { version, masking } : undefined, task, calls, image });
+  if (note) notes.push(note);
+  if (dump && !image && calls.length > 0)
+    notes.push('Give the ELF file with --image for function names, the access and a backtrace.');
+  const kernel = version ? { version, masking } : undefined;
+  const pc = verdict === 'fault' ? registers.pc : undefined;
+  return { ...present(explanation, { kernel, task, calls, image }), pc, unreadable, commands };
 }
 
-export function dumpedTask(dump: CrashDump | undefined): Task | undefined {
-  const name = dump?.assertion?.task;
-  return (name ?? dump?.running) ? { name, ...dump?.running } : undefined;
+function callerNote({ pc, lr, sp }: Registers): string[] {
+  const values = Object.entries({ LR: lr, SP: sp }).flatMap(([name, value]) =>
+    value === undefined ? [] : `${name} ${hex(value)}`,
+  );
+  return pc === undefined || values.length === 0
+    ? []
+    : [`The code that faulted had ${values.join(' and ')}.`];
+}
+
+/** An overflow comes first, since the fault or the assertion is only its effect. */
+function withStack(
+  explanation: Explanation,
+  { sp }: Registers,
+  dump?: CrashReport,
+  task?: Task,
+): Explanation {
+  const { overflow, note } = dump && isFromKernel(dump) ? judgeStack({ ...dump, sp }, task) : {};
+  if (note) explanation.notes.push(note);
+  if (!overflow) return explanation;
+  if (explanation.verdict === 'unknown') return { ...explanation, verdict: 'fault', summary: overflow };
+  return { ...explanation, summary: `${overflow} ${explanation.summary}` };
+}
+
+export function dumpedTask(dump: CrashReport | undefined): Task | undefined {
+  return (dump?.task ?? dump?.running) ? { name: dump.task, ...dump.running } : undefined;
 }
 
 /** NuttX prints the one mask that it uses; its fault handlers' own lines print both. */
-function dumpedMasking({ registers }: CrashDump): Masking | undefined {
-  const masks = (['primask', 'basepri'] as const).filter((mask) => mask in registers);
-  return masks.length === 1 ? masks[0] : undefined;
-}
-
-/** An assertion saves its return address as the PC, Thumb bit and all. A stacked PC is always even. */
-export const isFromAssertion = ({ pc = 0 }: Registers): boolean => (pc & 1) === 1;
-
-export async function unwindSaved(registers: Registers, memory: Memory, image?: Image): Promise<Call[]> {
-  const { pc, lr = 0, sp = 0, xpsr = 0 } = registers;
-  if (pc === undefined) return [];
-  const exception = XPSR.get(xpsr, 'IPSR');
-  const start = isFromAssertion(registers) ? { pc: pc - 1, sp, exception } : { pc, lr, sp, exception };
-  const calls = await new Unwinder(memory, image?.symbols).unwind(start);
-  // With no stack or no code to read, LR is all that is known of the caller.
-  const lrIsCode = lr & 1 && lr < 0xe0000000 && lr !== pc;
-  return calls.length === 1 && lrIsCode ? [start, { pc: lr - 1, sp, exception }] : calls;
-}
-
-interface Saved extends Pick<Diagnosis, 'task'> {
-  registers: Registers;
-  memory: Memory;
-  calls: readonly Call[];
-  image?: Image;
-  masking?: Masking;
-  dump?: CrashDump;
-}
-
-/** The cause, from registers that were saved or written down earlier. */
-export async function explainSaved({
-  registers,
-  memory,
-  calls,
-  image,
-  masking,
-  dump,
-  task,
-}: Saved): Promise<Explanation> {
-  const { pc, hfsr = 0, cfsr, dhcsr = 0, xpsr = 0 } = registers;
-  const recorded = recordedCause(registers);
-  const notes = faultNotes(registers);
-  const where = `${pc === undefined ? '' : ` ${describePlace(placeOf(image, pc))}`}${inTask(task)}`;
-  if (dhcsr & DHCSR.mask.S_LOCKUP) {
-    return {
-      verdict: 'lockup',
-      summary: `${LOCKUP}${recorded ? `: ${recorded.text}` : ''}.`,
-      notes,
-      address: recorded?.address,
-    };
-  }
-  const onlyAssertion = pc === undefined && !recorded && dump?.assertion?.message !== 'panic';
-  if ((isFromAssertion(registers) && !recorded) || (dump?.assertion && onlyAssertion)) {
-    return { verdict: 'assertion', summary: describeAssertion(calls, image, task, dump), notes: [] };
-  }
-  if (recorded) {
-    return {
-      verdict: 'fault',
-      summary: `${faultName(registers)}${where}: ${recorded.text}.`,
-      notes,
-      address: recorded.address,
-    };
-  }
-  if (pc !== undefined && (await svcBefore(memory, pc)) !== undefined) {
-    const summary = `An SVC${where} escalated to HardFault: ${whySvcEscalated(registers, XPSR.get(xpsr, 'IPSR'), masking)}.`;
-    return { verdict: dump || masking === 'basepri' ? 'fault' : 'escalated-svc', summary, notes: [] };
-  }
-  if (dump && (dump.assertion || pc !== undefined)) {
-    const guess = await describeInstruction(memory, registers);
-    const missing =
-      cfsr === undefined
-        ? [`The dump has no ${CFSR.name}, which tells the kind of fault: inspect the board before a reset.`]
-        : [];
-    const place =
-      pc !== undefined && image && !placeOf(image, pc).function
-        ? [`${hex(pc)} is in no function of the image.`]
-        : [];
-    const summary = `NuttX panicked on a fault${where}${guess ? `: ${guess.text}` : ''}.`;
-    return { verdict: 'fault', summary, notes: [...place, ...missing], address: guess?.address };
-  }
-  if (hfsr & HFSR.mask.FORCED) {
-    const summary =
-      cfsr === undefined
-        ? 'HFSR.FORCED is set: a fault or an SVC escalated to HardFault, and CFSR tells which.'
-        : 'No real fault is recorded.';
-    const prefix = cfsr === undefined ? 'If CFSR is 0: ' : '';
-    return { verdict: 'escalated-svc', summary, notes: [prefix + explainForcedAlone(masking)] };
-  }
-  return { verdict: 'healthy', summary: 'These values record no fault.', notes };
+function dumpedMasking(dump: CrashReport | undefined): Masking | undefined {
+  const masks = (['primask', 'basepri'] as const).filter((mask) => dump && mask in dump.registers);
+  return isNuttx(dump) && masks.length === 1 ? masks[0] : undefined;
 }

@@ -6,8 +6,12 @@ import { addressOf, type Call } from './backtrace.js';
 import { type StackedFrame, usesPsp } from './exception-frame.js';
 import { formatPlace, type Place, placeOf } from './names.js';
 
-/** `escalated-svc` is the harmless kind. `past-fault` is a fault or an assertion that the firmware has outlived. */
-export type Verdict = 'healthy' | 'escalated-svc' | 'fault' | 'assertion' | 'lockup' | 'past-fault' | 'hang';
+/**
+ * `escalated-svc` is the harmless kind. `past-fault` is a fault or an assertion that the firmware has outlived.
+ * `unknown` says that too little was read to tell.
+ */
+export type Verdict =
+  'healthy' | 'escalated-svc' | 'fault' | 'assertion' | 'lockup' | 'past-fault' | 'hang' | 'unknown';
 
 export interface Explanation {
   verdict: Verdict;
@@ -35,7 +39,7 @@ export interface Diagnosis extends Explanation {
 }
 
 export function isTrouble({ verdict }: Explanation): boolean {
-  return verdict !== 'healthy' && verdict !== 'escalated-svc';
+  return verdict !== 'healthy' && verdict !== 'escalated-svc' && verdict !== 'unknown';
 }
 
 export function present(

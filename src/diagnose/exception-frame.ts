@@ -13,6 +13,9 @@ const XPSR_RESERVED = 0x00f00000;
 const BASIC_FRAME_BYTES = 32;
 const EXTENDED_FRAME_BYTES = 104;
 const THREAD_ON_PSP = 0xfffffffd;
+const THREAD_ON_MSP = 0xfffffff9;
+const HANDLER_ON_MSP = 0xfffffff1;
+const LAST_EXCEPTION = 255;
 const SEARCH_BYTES = 2048;
 /** Room for what a handler written in assembly saves: R4 to R11, S16 to S31 and a few more. */
 const MAX_SAVED_BYTES = 128;
@@ -49,7 +52,7 @@ export async function frameAbove(
   if (usesPsp(excReturn)) return readFrame(memory, psp, excReturn);
   for (let address = sp; address <= sp + MAX_SAVED_BYTES; address += 4) {
     const frame = await readFrame(memory, address, excReturn);
-    if (frame && frame.xpsr & XPSR.mask.T && (await memory.halfword(frame.pc)) !== undefined) return frame;
+    if (frame && frame.xpsr & XPSR.mask.T && (await memory.mayBeCode(frame.pc))) return frame;
   }
   // A branch to an even or a wild address leaves a frame that does not look like one.
   return readFrame(memory, sp, excReturn);
@@ -80,7 +83,23 @@ export async function searchForFrame(
     const frame = await frameAbove(memory, address + 4, psp, excReturn);
     if (frame) return frame;
   }
-  return readFrame(memory, psp, THREAD_ON_PSP);
+  const onPsp = psp ? await readFrame(memory, psp, THREAD_ON_PSP) : undefined;
+  const onMsp = await bareFrameAbove(memory, sp);
+  // A handler may have copied the frame from PSP into its own variables.
+  return onMsp && onMsp.pc !== onPsp?.pc ? onMsp : onPsp;
+}
+
+/** A frame on MSP whose EXC_RETURN is lost, as after a handler's BL. Only its own words can vouch for it. */
+async function bareFrameAbove(memory: Memory, sp: number): Promise<StackedFrame | undefined> {
+  for (let address = sp; address <= sp + MAX_SAVED_BYTES; address += 4) {
+    const frame =
+      (await readFrame(memory, address, THREAD_ON_MSP)) ?? (await readFrame(memory, address, HANDLER_ON_MSP));
+    if (!frame || !(frame.lr & 1) || XPSR.get(frame.xpsr, 'IPSR') > LAST_EXCEPTION) continue;
+    const looksRight = frame.xpsr & XPSR.mask.T && (await memory.mayBeCode(frame.pc));
+    // After a jump to a null or wild pointer, only LR points into code.
+    if (looksRight || (address === sp && (await memory.mayBeCode(frame.lr - 1)))) return frame;
+  }
+  return undefined;
 }
 
 /**

@@ -32,15 +32,24 @@ const CONFIGURABLE_FAULTS = [
   { name: 'UsageFault', status: 0xffff0000, enable: SHCSR.mask.USGFAULTENA },
 ];
 
-/** The real faults that CFSR and HFSR record. FORCED alone is none: an escalated SVC sets it too. */
-export function recordedCause({ cfsr = 0, hfsr = 0, bfar, mmfar }: Registers): Cause | undefined {
+/**
+ * The real faults that CFSR and HFSR record. FORCED alone is none: an escalated SVC sets it too.
+ * `instruction` names the culprit where that is not the one at the stacked PC.
+ */
+export function recordedCause(
+  { cfsr = 0, hfsr = 0, bfar, mmfar }: Registers,
+  instruction?: string,
+): Cause | undefined {
   const causes = [
     ...CFSR.fields.filter(({ name, low }) => !name.endsWith('VALID') && (cfsr >>> low) & 1),
     ...HFSR.fields.filter(({ name, low }) => name !== 'FORCED' && (hfsr >>> low) & 1),
   ];
   if (causes.length === 0) return undefined;
   const address = (cfsr & BFARVALID ? bfar : undefined) ?? (cfsr & MMARVALID ? mmfar : undefined);
-  const text = causes.map(({ name, meaning }) => `${meaning} (${name})`).join(', and ');
+  const meanings = causes.map(({ name, meaning }) => `${meaning} (${name})`).join(', and ');
+  const text = instruction
+    ? meanings.replace(/(the instruction at )?the stacked PC/g, instruction)
+    : meanings;
   return address === undefined ? { text } : { text: `${text}, at address ${hex(address)}`, address };
 }
 

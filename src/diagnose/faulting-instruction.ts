@@ -1,4 +1,4 @@
-import { XPSR } from '../demcr/index.js';
+import { CFSR, XPSR } from '../demcr/index.js';
 import { hex } from '../support/text.js';
 import type { Registers } from './fault-status.js';
 import type { Memory } from './memory.js';
@@ -9,32 +9,50 @@ interface Access {
   offset: number | undefined;
 }
 
-/** What the instruction at PC was doing. A crash dump often has no fault registers, and this is all there is. */
+const { INVSTATE, IACCVIOL, IBUSERR, UNDEFINSTR, DIVBYZERO, NOCP, PRECISERR, DACCVIOL, UNALIGNED } =
+  CFSR.mask;
+const BAD_ACCESS = PRECISERR | DACCVIOL | UNALIGNED;
+
+/**
+ * What the instruction at PC was doing, and the bits of CFSR that it can set. A crash dump often has no fault
+ * registers, and this is all there is.
+ */
 export async function describeInstruction(
   memory: Memory,
   registers: Registers,
-): Promise<{ text: string; address?: number } | undefined> {
+): Promise<{ text: string; address?: number; canCause: number } | undefined> {
   const { pc = 0, xpsr = XPSR.mask.T } = registers;
   if (!(xpsr & XPSR.mask.T))
-    return { text: 'the Thumb bit is clear, as after a call through a null or even pointer' };
+    return {
+      text: 'the Thumb bit is clear, as after a call through a null or even pointer',
+      canCause: INVSTATE | IACCVIOL | IBUSERR,
+    };
   const [first, second = 0] = [await memory.halfword(pc), await memory.halfword(pc + 2)];
   if (first === undefined) return undefined;
   const read = (number: number): number | undefined => registers[number === 13 ? 'sp' : `r${number}`];
 
   if (first >> 8 === 0xde || ((first & 0xfff0) === 0xf7f0 && second >> 12 === 0xa)) {
-    return { text: 'the instruction there is undefined (UDF)' };
+    return { text: 'the instruction there is undefined (UDF)', canCause: UNDEFINSTR };
   }
-  if (first >> 8 === 0xbe) return { text: 'the instruction there is a breakpoint (BKPT)' };
+  if (first >> 8 === 0xbe) return { text: 'the instruction there is a breakpoint (BKPT)', canCause: 0 };
   if ((first & 0xffd0) === 0xfb90 && read(second & 0xf) === 0)
-    return { text: 'the instruction there divides by zero' };
+    return { text: 'the instruction there divides by zero', canCause: DIVBYZERO };
+  if ((first & 0xff00) === 0xee00 && (second & 0x0e00) === 0x0a00)
+    return { text: 'the instruction there uses the FPU', canCause: NOCP };
 
   const access = decodeAccess(first, second, read);
   const base = access && read(access.base);
-  if (base === undefined || access?.offset === undefined) return undefined;
+  // LDM, STM, LDRD, STRD and the exclusive accesses.
+  const movesSeveral = first >> 12 === 0xc || (first & 0xfe00) === 0xe800;
+  if (base === undefined || access?.offset === undefined)
+    return access || movesSeveral
+      ? { text: 'the instruction there accesses memory', canCause: BAD_ACCESS }
+      : undefined;
   const address = (base + access.offset) >>> 0;
   return {
     text: `the instruction there ${access.isLoad ? 'loads from' : 'stores to'} ${hex(address)}`,
     address,
+    canCause: BAD_ACCESS,
   };
 }
 

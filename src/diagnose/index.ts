@@ -2,11 +2,11 @@
 // first watches whether it hangs; `decodeInput` in decode-input.ts reads register values and crash dumps; the demcr folder explains what a debugger will do.
 import type { Snapshot } from '../demcr/index.js';
 import type { Image } from '../image/index.js';
-import { parseCrashDump } from '../nuttx/index.js';
 import type { Probe } from '../probe/index.js';
 import type { Diagnosis } from './diagnosis.js';
 import { diagnoseStopped, type Sampled } from './live.js';
 import { Memory } from './memory.js';
+import { readCrashes } from './pasted/read-crashes.js';
 
 export { type Diagnosis, isTrouble, type Verdict } from './diagnosis.js';
 
@@ -30,7 +30,7 @@ export async function diagnose(
     // Only the debug registers are taken from before the halt, which changes them.
     const { dhcsr, dfsr } = system;
     const snapshot = { ...(await probe.systemRegisters()), dhcsr, dfsr, ...(await probe.readRegisters()) };
-    const dump = heard.console === undefined ? undefined : parseCrashDump(heard.console);
+    const dump = heard.console === undefined ? undefined : readCrashes(heard.console).at(0);
     const core = {
       registers: snapshot,
       memory: Memory.ofBoard(probe),

@@ -1,5 +1,6 @@
 import {
   type CoreRegisters,
+  CFSR,
   DHCSR,
   exceptionName,
   HARDFAULT,
@@ -9,18 +10,20 @@ import {
 } from '../demcr/index.js';
 import { type Image, readImage } from '../image/index.js';
 import {
-  type CrashDump,
   profileOf,
   readLastAssertion,
   readLiveMasking,
+  readRunningStack,
   readRunningTask,
   type Task,
 } from '../nuttx/index.js';
 import type { Masking } from '../sequence/kernel-discipline.js';
+import { hex } from '../support/text.js';
 import { type Call, Unwinder } from './backtrace.js';
-import { dumpedTask, explainSaved, isFromAssertion, unwindSaved } from './decode.js';
+import { dumpedTask } from './decode.js';
 import { type Diagnosis, type Explanation, isTrouble, present } from './diagnosis.js';
 import { type StackedFrame } from './exception-frame.js';
+import { explainSaved, isFromAssertion, unwindSaved } from './explain-saved.js';
 import {
   debugNotes,
   explainForcedAlone,
@@ -31,10 +34,13 @@ import {
 } from './fault-status.js';
 import { describeCore, explainHang } from './hang/explain.js';
 import type { Hang } from './hang/hang-watch.js';
+import { explainLockup } from './lockup.js';
 import type { Memory } from './memory.js';
 import { describePlace, placeOf } from './names.js';
-import { assertingCall, describeAssertion, inTask, LOCKUP } from './sentences.js';
-import { svcBefore } from './thumb.js';
+import type { CrashReport } from './pasted/report.js';
+import { assertingCall, describeAssertion, inTask } from './sentences.js';
+import { judgeStack } from './stack-overflow.js';
+import { branchesToItself, svcBefore } from './thumb.js';
 
 /** What was seen while the core still ran. */
 export interface Sampled {
@@ -50,7 +56,7 @@ export interface StoppedCore extends Sampled {
   state: 'running' | 'halted' | 'lockup';
   image?: Image;
   /** What NuttX printed, if it was heard. */
-  dump?: CrashDump;
+  dump?: CrashReport;
 }
 
 interface Scene extends StoppedCore {
@@ -59,6 +65,7 @@ interface Scene extends StoppedCore {
   task?: Task;
 }
 
+const SVCALL = 11;
 const COMPARED_BYTES = 32;
 
 export async function diagnoseStopped(core: StoppedCore): Promise<Diagnosis> {
@@ -78,8 +85,10 @@ export async function diagnoseStopped(core: StoppedCore): Promise<Diagnosis> {
   });
 
   const scene = { ...core, image, masking, task, calls };
-  const crash = lockup(scene) ?? (await faultInProgress(scene)) ?? assertion(scene);
-  const inProgress = crash && isTrouble(crash) ? crash : (hang(scene) ?? crash);
+  const crash = (await lockup(scene)) ?? (await faultInProgress(scene)) ?? assertion(scene);
+  const inProgress = crash && isTrouble(crash) ? crash : ((await hang(scene)) ?? crash);
+  const overflow = crash && isTrouble(crash) ? await stackOverflow(scene) : undefined;
+  if (crash && overflow) crash.summary = `${overflow} ${crash.summary}`;
   const past = inProgress ? undefined : await pastFault(scene);
   const explanation = inProgress ?? past?.explanation ?? healthy(scene);
   explanation.notes.push(...debugNotes(registers, masking));
@@ -109,18 +118,22 @@ async function holdsImage({ memory, registers }: StoppedCore, image: Image): Pro
   return true;
 }
 
-function lockup({ state, registers, calls }: Scene): Explanation | undefined {
+async function lockup({ state, registers, calls, memory, image }: Scene): Promise<Explanation | undefined> {
   if (state !== 'lockup' && !(registers.dhcsr & DHCSR.mask.S_LOCKUP)) return undefined;
-  const cause = recordedCause(registers);
+  const frame = faultingCall(calls)?.interruptedBy?.frame;
   const exception = XPSR.get(registers.xpsr, 'IPSR');
-  const context = registers.faultmask ? 'FAULTMASK is set.' : `It was in ${exceptionName(exception)}.`;
+  const first = frame && { ...frame };
   return {
-    verdict: 'lockup',
-    summary: `${LOCKUP}${cause ? `: ${cause.text}` : ''}.`,
-    notes: [context, ...faultNotes(registers, exception)],
-    address: cause?.address,
-    frame: faultingCall(calls)?.interruptedBy?.frame,
+    ...(await explainLockup({ registers, pc: registers.pc, exception, first, memory, image })),
+    frame,
   };
+}
+
+async function stackOverflow({ memory, image, calls, dump, task }: Scene): Promise<string | undefined> {
+  const stack = image && profileOf(image) && (await readRunningStack(memory, image));
+  const inThread = calls.find((call, index) => call.exception === 0 && index >= assertingCall(calls, image));
+  const stacks = stack ? [stack] : (dump?.stacks ?? []);
+  return inThread && judgeStack({ sp: inThread.sp, stacks }, task).overflow;
 }
 
 function faultingCall(calls: readonly Call[]): Call | undefined {
@@ -138,7 +151,8 @@ async function faultInProgress(scene: Scene): Promise<Explanation | undefined> {
   const canBeSvc =
     exception === HARDFAULT && registers.hfsr & HFSR.mask.FORCED && (!cause || registers.primask);
   const svc = frame && canBeSvc ? await svcBefore(memory, frame.pc) : undefined;
-  if (frame && svc !== undefined) return escalatedSvc(scene, frame, svc);
+  if (frame && svc !== undefined && !(registers.cfsr & CFSR.mask.INVPC))
+    return escalatedSvc(scene, frame, svc);
   if (canBeSvc && !cause && scene.masking === 'primask' && panicNote(scene).length === 0) {
     // Late in a switch the stack is already the next thread's, and its frame need not follow an SVC.
     const summary =
@@ -146,43 +160,68 @@ async function faultInProgress(scene: Scene): Promise<Explanation | undefined> {
     return { verdict: 'escalated-svc', summary, notes: [explainForcedAlone('primask')] };
   }
 
-  const where = frame ? ` ${describePlace(placeOf(image, frame.pc))}` : '';
+  const badReturn =
+    frame && registers.cfsr & CFSR.mask.INVPC ? await describeBadReturn(scene, frame) : undefined;
+  const where = frame
+    ? ` ${badReturn ? 'on the return to code ' : ''}${describePlace(placeOf(image, frame.pc))}`
+    : '';
   const text =
     cause?.text ?? 'the fault registers are clear, so its handler has cleared them or software pended it';
   return {
     verdict: 'fault',
     summary: `${exceptionName(exception)}${where}${inTask(task)}: ${text}.`,
-    notes: [...faultNotes(registers, exception), ...panicNote(scene)],
+    notes: [...(badReturn ? [badReturn] : []), ...faultNotes(registers, exception), ...panicNote(scene)],
     address: cause?.address,
     frame,
   };
 }
 
-function escalatedSvc(scene: Scene, frame: StackedFrame, immediate: number): Explanation {
-  const { registers, image, masking, task } = scene;
+/** The fault is taken in place of the return, so the frame is the old one and LR holds the bad value (B1.5.8). */
+async function describeBadReturn({ registers, memory, image }: Scene, frame: StackedFrame): Promise<string> {
+  const vector =
+    (await svcBefore(memory, frame.pc)) === undefined
+      ? undefined
+      : await memory.word(registers.vtor + 4 * SVCALL);
+  const handler = vector ? (placeOf(image, vector - 1).function ?? "SVCall's handler") : 'A handler';
+  const value = registers.lr >= 0xf0000000 ? `${hex(registers.lr)}, which is still in LR` : 'a bad value';
+  const owner = exceptionName(XPSR.get(frame.xpsr, 'IPSR'));
+  return `${handler} returned with the EXC_RETURN ${value}. That does not fit the stacked frame, which belongs to ${owner}.`;
+}
+
+async function escalatedSvc(scene: Scene, frame: StackedFrame, immediate: number): Promise<Explanation> {
+  const { registers, image, masking, task, memory } = scene;
   const from = XPSR.get(frame.xpsr, 'IPSR');
   const where = `${describePlace(placeOf(image, frame.pc - 2))}${inTask(task)}`;
   const why = whySvcEscalated(registers, from, masking);
   const panic = panicNote(scene);
-  const isForwarded = masking
-    ? masking === 'primask' && immediate === 0
-    : registers.primask !== 0 && from === 0;
-  if (!isForwarded || panic.length > 0) {
-    const fatal = masking === 'basepri' ? ['A BASEPRI kernel does not forward such an SVC.'] : [];
+  const summary = `An SVC ${where} escalated to HardFault: ${why}.`;
+  if (masking === 'primask' && immediate === 0 && panic.length === 0) {
     return {
-      verdict: 'fault',
-      summary: `An SVC ${where} escalated to HardFault: ${why}.`,
-      notes: [...fatal, ...panic],
+      verdict: 'escalated-svc',
+      summary: `No real fault: an SVC ${where} escalated to HardFault because ${why}.`,
+      notes: [
+        'It is harmless: NuttX forwards it to its SVCall handler. That is how this kernel switches context.',
+      ],
       frame,
     };
   }
-  const note = masking
-    ? 'It is harmless: NuttX forwards it to its SVCall handler. That is how this kernel switches context.'
-    : 'It is harmless if the HardFault handler forwards it, as a kernel that masks with PRIMASK does.';
+  if (masking) {
+    const fatal = masking === 'basepri' ? ['A BASEPRI kernel does not forward such an SVC.'] : [];
+    return { verdict: 'fault', summary, notes: [...fatal, ...panic], frame };
+  }
+  if (scene.hang || (await branchesToItself(memory, registers.pc)))
+    return {
+      verdict: 'fault',
+      summary,
+      notes: ['It is fatal: the HardFault handler is an endless loop that forwards nothing.'],
+      frame,
+    };
+  const doubt =
+    'That is harmless only if the HardFault handler forwards the SVC and returns. Let the core run, and inspect it again.';
   return {
-    verdict: 'escalated-svc',
-    summary: `No real fault: an SVC ${where} escalated to HardFault because ${why}.`,
-    notes: [note],
+    verdict: registers.primask && from === 0 ? 'unknown' : 'fault',
+    summary,
+    notes: registers.primask && from === 0 ? [doubt] : [],
     frame,
   };
 }
@@ -198,12 +237,34 @@ function assertion({ calls, image, task, dump }: Scene): Explanation | undefined
   return { verdict: 'assertion', summary: describeAssertion(calls, image, task, dump), notes: [] };
 }
 
-function hang(scene: Scene): Explanation | undefined {
+async function hang(scene: Scene): Promise<Explanation | undefined> {
+  const { registers, memory, image, calls } = scene;
+  const [{ pc, exception }] = calls;
+  if (exception !== 0 && (await branchesToItself(memory, pc))) {
+    const place = describePlace(placeOf(image, pc));
+    const name = `${exceptionName(exception)} (IPSR is ${exception})`;
+    const cause = (await sharesHandler(memory, registers.vtor, exception))
+      ? `${name} has no handler of its own, and the core spins for ever ${place}`
+      : `the handler of ${name} never returns, and spins for ever ${place}`;
+    const state = stateOf(scene, scene.hang?.pending ?? scene.pending);
+    return {
+      verdict: 'hang',
+      summary: `The core hangs: ${cause}, on a branch to itself. ${state}`,
+      notes: [],
+    };
+  }
   // Without symbols, NuttX's panic loop looks like any other hang. Its dump tells more.
   return scene.hang && !scene.dump ? explainHang(scene.hang, stateOf(scene, scene.hang.pending)) : undefined;
 }
 
-function stateOf({ registers, image, task }: Scene, pending: readonly number[]): string {
+/** Whether an exception's vector is a branch to itself that other vectors point to as well. */
+async function sharesHandler(memory: Memory, vtor: number, exception: number): Promise<boolean> {
+  const vectors = (await memory.words(vtor, Math.max(exception + 1, 32))) ?? [];
+  const own = vectors.at(exception) ?? 0;
+  return vectors.filter((vector) => vector === own).length > 1 && branchesToItself(memory, own - 1);
+}
+
+function stateOf({ registers, image, task }: Scene, pending?: readonly number[]): string {
   return describeCore(registers, placeOf(image, registers.pc), task, pending);
 }
 

@@ -4,10 +4,14 @@ import { MemoryAccessFault, type Probe } from '../probe/index.js';
 type Read = (address: number, length: number) => Promise<Buffer | undefined> | Buffer | undefined;
 
 const PAGE_BYTES = 256;
+const CODE_REGION = { start: 0x40, end: 0x20000000 };
 
 /** Memory as evidence: a read that cannot be done gives undefined, since a crash leaves wild pointers. */
 export class Memory {
-  private constructor(readonly bytes: Read) {}
+  private constructor(
+    readonly bytes: Read,
+    private readonly hasCode = true,
+  ) {}
 
   /** Reads a halted board page by page. It stays inside flash and RAM: a read elsewhere can clear a flag or hang the bus. */
   static ofBoard(probe: Probe): Memory {
@@ -33,7 +37,13 @@ export class Memory {
       const bytes = Buffer.alloc(4);
       bytes.writeUInt32LE(word);
       return bytes;
-    });
+    }, image !== undefined);
+  }
+
+  /** With no code to read, any address in the architecture's Code region, past the first vectors, may be one. */
+  async mayBeCode(address: number): Promise<boolean> {
+    if (!this.hasCode) return address >= CODE_REGION.start && address < CODE_REGION.end;
+    return (await this.halfword(address)) !== undefined;
   }
 
   async halfword(address: number): Promise<number | undefined> {

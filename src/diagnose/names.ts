@@ -1,5 +1,6 @@
 import type { Image } from '../image/index.js';
 import { hex } from '../support/text.js';
+import { demangle } from './demangle.js';
 import { LineTable } from './line-table.js';
 
 /** An address in the code, with whatever the image knows about it. */
@@ -19,7 +20,7 @@ export function placeOf(image: Image | undefined, address: number, lookup = addr
   if (!image || !symbol) return { address };
   const lines = lineTables.get(image) ?? new LineTable((name) => image.elf?.sections.get(name)?.data);
   lineTables.set(image, lines);
-  return { address, function: symbol.name, offset: address - symbol.address, ...lines.at(lookup) };
+  return { address, function: demangle(symbol.name), offset: address - symbol.address, ...lines.at(lookup) };
 }
 
 /** For a sentence: `in main (main.c:12)`, or `at 0x08000120`. */

@@ -13,6 +13,7 @@ const ET_EXEC = 2;
 const ET_DYN = 3;
 const EM_ARM = 40;
 const PT_LOAD = 1;
+const STB_WEAK = 2;
 const SHT_SYMTAB = 2;
 const SHT_NOBITS = 8;
 const SHF_ALLOC = 2;
@@ -139,7 +140,8 @@ function readSymbols(sections: readonly Section[]): ImageSymbol[] {
     // $t and $d only mark where code and data begin.
     if (!kind || !isDefined || name === '' || name.startsWith('$')) return [];
     const address = kind === 'function' ? value - (value & 1) : value;
-    return [{ name, address, size, kind, global: entry[12] >> 4 !== 0 }];
+    const binding = entry[12] >> 4;
+    return [{ name, address, size, kind, global: binding !== 0, weak: binding === STB_WEAK }];
   });
 }
 

@@ -11,7 +11,7 @@ export interface Segment {
 
 export interface Image {
   file: string;
-  format: 'elf' | 'hex' | 'bin';
+  format: 'elf' | 'hex' | 'srec' | 'bin';
   /** In rising order; no two touch or overlap. */
   segments: readonly Segment[];
   /** Empty for HEX, BIN and a stripped ELF file. */

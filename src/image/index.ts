@@ -1,4 +1,4 @@
-// Firmware images. `loadImage` reads an ELF, HEX or BIN file into segments and symbols and, given a chip, refuses an
+// Firmware images. `loadImage` reads an ELF, HEX, S-record or BIN file into segments and symbols and, given a chip, refuses an
 // image that does not fit it.
 export { endOf, patchImage, readImage, readImageWord, regionAt } from './image.js';
 export type { Image, ImageRules, ImageTarget, Region, Segment } from './image.js';

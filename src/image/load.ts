@@ -7,6 +7,7 @@ import { isElf, parseElf } from './elf.js';
 import { type Image, type ImageTarget, withSegments } from './image.js';
 import { isIntelHex, parseIntelHex } from './intel-hex.js';
 import { fitToChip } from './fit-to-chip.js';
+import { isSRecord, parseSRecords } from './s-record.js';
 import { SymbolTable } from './symbols.js';
 
 /** An ELF file is mostly debug information. */
@@ -19,7 +20,7 @@ export function splitImagePath(path: string): { file: string; address?: number }
   return address === undefined ? { file: path } : { file: path.slice(0, at), address };
 }
 
-/** Reads an ELF, HEX or BIN file. Given a chip, it also checks and prepares the image for it. */
+/** Reads an ELF, HEX, S-record or BIN file. Given a chip, it also checks and prepares the image for it. */
 export function loadImage(path: string, chip?: ImageTarget, options: { address?: number } = {}): Image {
   const { file, address = options.address } = splitImagePath(path);
   return parseImage(readUserFile(file, MAX_IMAGE_BYTES), file, chip, { address });
@@ -45,8 +46,11 @@ function parseByContent(bytes: Buffer, file: string, address: number | undefined
   if (bytes.length === 0) throw new InputError('the file is empty', { file });
   if (isElf(bytes)) return parseElf(bytes, file);
   if (isIntelHex(bytes)) return withSegments({ file, format: 'hex', symbols }, parseIntelHex(bytes, file));
+  if (isSRecord(bytes)) return withSegments({ file, format: 'srec', symbols }, parseSRecords(bytes, file));
   if (isAscii(bytes) && !bytes.includes(0)) {
-    throw new InputError('this is truncated or plain text, not an ELF, Intel HEX or BIN image', { file });
+    throw new InputError('this is truncated or plain text, not an ELF, Intel HEX, S-record or BIN image', {
+      file,
+    });
   }
   if (address === undefined) {
     throw new InputError(`a BIN file needs a board or an address, as in ${file}@0x08000000`, { file });

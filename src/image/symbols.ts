@@ -6,6 +6,15 @@ export interface ImageSymbol {
   /** A label has no type, like those that a linker script defines. */
   kind: 'function' | 'object' | 'label';
   global: boolean;
+  weak?: boolean;
+}
+
+/** Start-up code points every unused vector at one loop, under each vector's own name. */
+const CATCH_ALL = /default|dummy|unhandled|unexpected/i;
+
+/** How well a name stands for an address that has several. */
+function merit({ name, weak, global }: ImageSymbol): number {
+  return 4 * Number(CATCH_ALL.test(name)) + 2 * Number(!weak) + Number(global);
 }
 
 export class SymbolTable {
@@ -16,9 +25,18 @@ export class SymbolTable {
     for (const symbol of all) {
       if (symbol.global || !this.byName.has(symbol.name)) this.byName.set(symbol.name, symbol);
     }
-    this.byAddress = all
-      .filter(({ kind }) => kind !== 'label')
-      .sort((a, b) => a.address - b.address || a.size - b.size || Number(a.global) - Number(b.global));
+    const best = new Map<number, ImageSymbol>();
+    for (const symbol of all.filter(({ kind }) => kind !== 'label')) {
+      const rival = best.get(symbol.address) ?? symbol;
+      const winner = (merit(symbol) - merit(rival) || symbol.size - rival.size) >= 0 ? symbol : rival;
+      best.set(symbol.address, { ...winner, size: Math.max(symbol.size, rival.size) });
+    }
+    // In assembly the loop itself is often a plain label, and only its weak aliases are typed as functions.
+    for (const label of all.filter(({ kind, name }) => kind === 'label' && CATCH_ALL.test(name))) {
+      const alias = best.get(label.address & ~1);
+      if (alias?.weak) best.set(alias.address, { ...alias, name: label.name, weak: false });
+    }
+    this.byAddress = [...best.values()].sort((a, b) => a.address - b.address);
   }
 
   get(name: string): ImageSymbol | undefined {

@@ -1,7 +1,21 @@
 // All that is known about NuttX. `profileOf` reads an image once and tells how its kernel differs from others;
 // `NshConsole` talks to its shell; the rest reads its tasks, priorities and crash dumps.
-export { ASSERT_FUNCTION, type CrashDump, parseCrashDump } from './crash-dump.js';
-export { readLastAssertion, readLiveMasking, readRunningTask, type Task } from './live-state.js';
+export {
+  ASSERT_FUNCTION,
+  DUMP_SIGNS,
+  DUMP_STAGES,
+  type DumpedStack,
+  type DumpFacts,
+  isChipHandlerFile,
+  readDumpLine,
+} from './crash-dump.js';
+export {
+  readLastAssertion,
+  readLiveMasking,
+  readRunningStack,
+  readRunningTask,
+  type Task,
+} from './live-state.js';
 export { commandProblem, KernelPanic, NshConsole } from './nsh-console.js';
 export { judgePriorities, svcallAboveMask } from './priorities.js';
 export { describeKernel, type KernelProfile, profileOf, releaseInBanner } from './profile.js';

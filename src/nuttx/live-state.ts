@@ -1,6 +1,7 @@
 import { HARDFAULT, STACKED_REGISTERS } from '../demcr/index.js';
 import { type Image, readImage } from '../image/index.js';
 import type { Masking } from '../sequence/kernel-discipline.js';
+import type { DumpedStack } from './crash-dump.js';
 import { EXCEPTION_ENTRY_BYTES, maskingOf } from './profile.js';
 
 /** A stopped board's memory. A read that cannot be done gives nothing. */
@@ -19,6 +20,8 @@ export interface Task {
 }
 
 const TCB_SEARCH_WORDS = 40;
+const STACK_SEARCH_WORDS = 64;
+const STACK_BYTES = { least: 256, most: 2 ** 20 };
 const MAX_NAME_BYTES = 64;
 /** Offsets in `g_tcbinfo`. */
 const TCBINFO = { pid: 0, priority: 4, name: 6, bytes: 8 };
@@ -35,10 +38,30 @@ export async function readLiveMasking(memory: Memory, vtor: number): Promise<Mas
 
 /** The task that was running when the present exception, if any, was taken. It needs symbols. */
 export async function readRunningTask(memory: Memory, image: Image): Promise<Task | undefined> {
+  const tcb = await runningTcb(memory, image);
+  return tcb ? describeTcb(memory, image, tcb) : undefined;
+}
+
+async function runningTcb(memory: Memory, image: Image): Promise<number | undefined> {
   for (const list of ['g_running_tasks', 'g_readytorun']) {
     const symbol = image.symbols.get(list);
     const tcb = symbol && (await memory.word(symbol.address));
-    if (tcb) return describeTcb(memory, image, tcb);
+    if (tcb) return tcb;
+  }
+  return undefined;
+}
+
+/** The running task's stack. Its control block has the size, the address that was allocated and the base in a row. */
+export async function readRunningStack(memory: Memory, image: Image): Promise<DumpedStack | undefined> {
+  const tcb = await runningTcb(memory, image);
+  const words = (tcb && (await memory.words(tcb, STACK_SEARCH_WORDS))) || [];
+  for (let index = 0; index + 2 < words.length; index++) {
+    const [size, allocated, base] = words.slice(index);
+    const isSize = size >= STACK_BYTES.least && size <= STACK_BYTES.most && size % 4 === 0;
+    if (!isSize || base < allocated || base - allocated > size + 8 || allocated <= STACK_BYTES.most) continue;
+    // Up to 10.1 the third word is the top.
+    if (await memory.bytes(base - 4, 4))
+      return { name: 'User', base, size, isBaseLowest: base - allocated < size - 16 };
   }
   return undefined;
 }

@@ -2,12 +2,13 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
+import { parseRegisterFlags } from '../../dist/cli/register-flags.js';
 import { decodeFault } from '../../dist/diagnose/decode.js';
 import { describeInstruction } from '../../dist/diagnose/faulting-instruction.js';
 import { LineTable } from '../../dist/diagnose/line-table.js';
 import { placeOf } from '../../dist/diagnose/names.js';
+import { readCrashes } from '../../dist/diagnose/pasted/read-crashes.js';
 import { loadImage } from '../../dist/image/index.js';
-import { parseCrashDump } from '../../dist/nuttx/index.js';
 import { toyKernel } from '../nuttx/toy-kernel.js';
 import { cli, cliJson, scratchFile } from '../support/cli.js';
 
@@ -25,9 +26,11 @@ dump_task:       0     0   0 FIFO     Kthread -   Ready              00000000000
 dump_task:       5     3  90 RR       Task    -   Running            0000000000000000 0x20000c00      2008   pump
 `;
 
-describe('parseCrashDump', () => {
+const parseCrashDump = (text) => readCrashes(text).at(0);
+
+describe('reading a NuttX dump', () => {
   it('reads registers, stack, release and task', () => {
-    const { registers, stack, version, assertion, running } = parseCrashDump(DUMP);
+    const { registers, memory: stack, version, assertion, task, running } = parseCrashDump(DUMP);
     assert.deepEqual(
       [registers.r7, registers.r9, registers.r11, registers.r12],
       [0x77777777, 0x99999999, 0xbbbbbbbb, 0xcccccccc],
@@ -38,11 +41,8 @@ describe('parseCrashDump', () => {
     );
     assert.deepEqual([stack.size, stack.get(0x2000101c), version], [8, 8, '12.5.1']);
     assert.deepEqual(
-      [assertion, running],
-      [
-        { message: 'panic', task: 'Kühler pump' },
-        { pid: 5, priority: 90 },
-      ],
+      [assertion, task, running],
+      [{ message: 'panic' }, 'Kühler pump', { pid: 5, priority: 90 }],
     );
   });
 
@@ -51,7 +51,7 @@ describe('parseCrashDump', () => {
       'up_assert: Assertion failed at file:chip/adc.c line: 88 task: init\n' +
         `up_registerdump: R8: ${'00000000 '.repeat(5)}20000400 08000111 08000222\n`,
     );
-    assert.deepEqual(assertion, { message: '', file: 'chip/adc.c', line: 88, task: 'init' });
+    assert.deepEqual(assertion, { message: '', file: 'chip/adc.c', line: 88 });
     assert.deepEqual([registers.sp, registers.lr, registers.pc], [0x20000400, 0x08000111, 0x08000222]);
   });
 
@@ -168,6 +168,22 @@ describe('decode', () => {
     assert.match(json.summary, /division by zero/);
   });
 
+  it('takes all values for hex if one plainly is, and none if that sets reserved bits', () => {
+    assert.deepEqual(parseRegisterFlags({ hfsr: '40000000', cfsr: '00008200', bfar: '20030000' }), {
+      hfsr: 0x40000000,
+      cfsr: 0x8200,
+      bfar: 0x20030000,
+    });
+    assert.deepEqual(parseRegisterFlags({ demcr: '16777216', bfar: '20030000' }), {
+      demcr: 0x1000000,
+      bfar: 20030000,
+    });
+    assert.deepEqual(parseRegisterFlags({ hfsr: '40000000', cfsr: '0x400' }), {
+      hfsr: 0x40000000,
+      cfsr: 0x400,
+    });
+  });
+
   it('gives one answer for a dump from a file or a pipe, in any encoding', async () => {
     const crlf = DUMP.replaceAll('\n', '\r\n');
     const results = await Promise.all([
@@ -188,6 +204,6 @@ describe('decode', () => {
       cli(['decode', '--cfsr', 'zz']),
     ]);
     assert.deepEqual([empty.status, bad.status], [2, 2]);
-    assert.match(empty.stderr, /standard input: there is no NuttX crash dump/);
+    assert.match(empty.stderr, /standard input: there is no crash report/);
   });
 });

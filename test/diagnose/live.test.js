@@ -8,7 +8,7 @@ import { diagnose } from '../../dist/diagnose/index.js';
 import { watchFirmware } from '../../dist/diagnose/watch-firmware.js';
 import { loadImage } from '../../dist/image/index.js';
 import { NshConsole } from '../../dist/nuttx/nsh-console.js';
-import { parseCrashDump } from '../../dist/nuttx/index.js';
+import { readCrashes } from '../../dist/diagnose/pasted/read-crashes.js';
 import { BAD_ACCESS_LINE, converted, toyKernel } from '../nuttx/toy-kernel.js';
 import { cliJson } from '../support/cli.js';
 
@@ -103,7 +103,7 @@ describe('diagnosing a live board', () => {
           .map(({ address }) => address);
       assert.deepEqual([addresses(stripped), stripped.task.name], [addresses(live), 'toy_shell']);
 
-      const decoded = await decodeFault({}, parseCrashDump(live.dump), image);
+      const decoded = await decodeFault({}, readCrashes(live.dump)[0], image);
       assert.match(decoded.summary, /in peek .* loads from 0xf0000000/);
       assert.deepEqual(names(decoded).slice(0, 3), ['peek', 'execute', 'shell_main']);
     });

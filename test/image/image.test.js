@@ -54,6 +54,20 @@ describe('images', () => {
     assert.deepEqual(loadImage(file, f407).segments, [{ address: 0x08000000, data: bin }]);
   });
 
+  it('loads S-records of any width, and says which line is wrong', () => {
+    const text = objcopy(file, '-O', 'srec').toString();
+    const load = (changed) => parseImage(Buffer.from(changed), 'a.s19');
+    assert.deepEqual(load(text).segments, [{ address: 0x08000000, data: bin }]);
+    assert.equal(load(text.toLowerCase().replaceAll('\r', '')).sha256, load(text).sha256);
+    for (const address of [0x1000, 0x100000]) {
+      const low = objcopy(link(PROGRAM, { origin: address }), '-O', 'srec');
+      assert.equal(load(low).segments[0].address, address);
+    }
+    refuses(() => load(text.replace(/S7.*/, '')), /truncated: it has no end record/);
+    refuses(() => load(text.replace('S31508000000', 'S31508000001')), /a.s19:2: .*wrong checksum/);
+    refuses(() => load(text.replace(/S7/, 'S5030001FB\nS7')), /should have 1 data records/);
+  });
+
   it('gives one hash for every form of an image, whatever the file is called', () => {
     const text = hex.toString();
     const forms = [

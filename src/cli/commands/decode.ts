@@ -3,35 +3,27 @@ import { EXIT } from '../../support/exit-status.js';
 import { defineCommand } from '../command.js';
 import { integerOption, textOption } from '../option-types.js';
 import { jsonOption, printJson, printLines } from '../output.js';
+import { parseRegisterFlags } from '../register-flags.js';
 
 const FLAGS = [...REGISTER_NAMES, 'pc', 'lr'].map((name) => ({ name, flag: name.replace('_', '-') }));
 
-/** A dump prints 00008200 for 0x8200. Eight digits that no one would write in decimal are hex. */
-const BARE_HEX = /^(?=0|.*[a-f])[\da-f]{8}$/i;
-
-function registerOption(flag: string): ReturnType<typeof integerOption> {
-  const option = integerOption(flag, '');
-  const coerce = (typed: string | string[]): number =>
-    option.coerce(typeof typed === 'string' && BARE_HEX.test(typed) ? `0x${typed}` : typed);
-  return { ...option, coerce };
-}
-
 export const decode = defineCommand({
   usage: 'decode [dump]',
-  summary: 'Explain register values or a NuttX crash dump',
+  summary: "Explain register values, a crash dump or a debugger's output",
   options: (yargs) =>
     yargs
       .positional('dump', {
         type: 'string',
-        describe: 'A file with console output; without one or any value, standard input',
+        describe: 'A file with the text; without one or any value, standard input',
       })
-      .options(Object.fromEntries(FLAGS.map(({ flag }) => [flag, registerOption(flag)])))
+      .options(Object.fromEntries(FLAGS.map(({ flag }) => [flag, textOption(flag, '')])))
       .group(
         FLAGS.map(({ flag }) => flag),
         'Register values, in decimal or as 0x…:',
       )
       .options({
         image: textOption('image', 'The ELF file that ran, for names and a backtrace'),
+        crash: integerOption('crash', 'Which of several crashes in the text to explain', 1),
         ...jsonOption,
       }),
   examples: [
@@ -41,10 +33,18 @@ export const decode = defineCommand({
   async run(options, { argv, signal }) {
     const { decodeInput } = await import('../../diagnose/decode-input.js');
     const given = FLAGS.filter(({ flag }) => options[flag] !== undefined);
-    const values = Object.fromEntries(given.map(({ name, flag }) => [name, Number(options[flag])]));
+    const values = parseRegisterFlags(
+      Object.fromEntries(given.map(({ name, flag }) => [name, String(options[flag])])),
+    );
     // yargs drops a lone dash.
     const dump = argv.includes('-') ? '-' : options.dump?.toString();
-    const decoded = await decodeInput({ values, dump, image: options.image?.toString(), signal });
+    const decoded = await decodeInput({
+      values,
+      dump,
+      image: options.image?.toString(),
+      crash: Number(options.crash ?? 1),
+      signal,
+    });
     if (options.json) printJson(decoded);
     else printLines(decoded.lines);
     return EXIT.agreed;

@@ -2,6 +2,7 @@ import { type CoreRegisters, exceptionName } from '../../demcr/index.js';
 import type { Task } from '../../nuttx/index.js';
 import { hex } from '../../support/text.js';
 import { describeTask, type Explanation } from '../diagnosis.js';
+import { demangle } from '../demangle.js';
 import { describePlace, type Place } from '../names.js';
 import type { Hang } from './hang-watch.js';
 
@@ -12,7 +13,7 @@ export function describeCore(
   { pc, primask, basepri, faultmask }: CoreRegisters,
   place: Place,
   task: Task | undefined,
-  pending: readonly number[],
+  pending?: readonly number[],
 ): string {
   const where = [
     `PC is ${hex(pc)}`,
@@ -20,14 +21,15 @@ export function describeCore(
     task?.name && `in task ${task.name}`,
   ];
   const masks = `PRIMASK is ${primask}, BASEPRI is ${hex(basepri, 2)} and FAULTMASK is ${faultmask}`;
-  const waiting =
-    pending.length > 0 ? `Pending: ${pending.map(exceptionName).join(', ')}` : 'No interrupt is pending';
-  return `${where.filter(Boolean).join(', ')}. ${masks}. ${waiting}.`;
+  const waiting = pending?.length
+    ? `Pending: ${pending.map(exceptionName).join(', ')}`
+    : 'No interrupt is pending';
+  return `${where.filter(Boolean).join(', ')}. ${masks}.${pending ? ` ${waiting}.` : ''}`;
 }
 
 export function explainHang({ reason, ms, samples, waiting = [] }: Hang, core: string): Explanation {
   const blocked = waiting.map(({ functions: [innermost, ...callers], ...task }) => {
-    const chain = callers.filter(Boolean).slice(0, SHOWN_CALLS).join(', ');
+    const chain = callers.filter(Boolean).slice(0, SHOWN_CALLS).map(demangle).join(', ');
     return `Task ${describeTask(task)} waits in ${innermost}${chain && `, called from ${chain}`}.`;
   });
   return {
