@@ -7,6 +7,7 @@ import type { Job } from '../run/run-jobs.js';
 import { type BoardRunner, withRunner } from '../run/runner.js';
 import { loadSuites } from '../run/selection.js';
 import { BenchFault } from '../support/errors.js';
+import { measureBehaviours } from './behaviours.js';
 import { debugPort, flashSize, identity, program, ram, resets } from './chip-stages.js';
 import { coreClock } from './clock-stage.js';
 import { fpuAndMpu, kernelPriorities, nvic, vectorCatch } from './core-stages.js';
@@ -42,7 +43,22 @@ export function prepareBringup(spec: BoardSpec, { flash }: { flash: boolean }): 
         runner.emit(runner.toResult(SUITE, stage.name, judgement));
       }
       if (!broken) await runner.runSuites(suites);
+      // The measurements need only the debug port, RAM and a reset.
+      if (!broken || STAGES.indexOf(broken) > STAGES.indexOf(resets)) await measure(runner);
     });
+}
+
+/** The stages and the suites have given their results, and a bench fault here changes none of them. */
+async function measure({ session }: BoardRunner): Promise<void> {
+  session.progress('measuring unconfirmed behaviours');
+  session.endConversation();
+  try {
+    session.update({ behaviours: await measureBehaviours(session.probe) });
+    await session.restart();
+  } catch (error) {
+    if (!(error instanceof BenchFault)) throw error;
+    session.progress(`the measurements met a bench fault: ${error.message}`);
+  }
 }
 
 /** A stage gets no second try: on a new board, a fault that comes and goes is worth knowing of. */

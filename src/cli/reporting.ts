@@ -2,7 +2,7 @@ import { loadQuarantine, unusedEntries, withQuarantine } from '../report/quarant
 import { describeRun, RunFolder } from '../report/run-folder.js';
 import { TerminalReporter } from '../report/terminal.js';
 import { exitStatus } from '../report/standing.js';
-import type { RunListener } from '../result/results.js';
+import type { Report, RunListener } from '../result/results.js';
 import { EXIT } from '../support/exit-status.js';
 import type { Invocation } from './command.js';
 import { printJson, printLines } from './output.js';
@@ -27,6 +27,8 @@ export async function recordRun(
   { reportDir, resume, quarantine, json }: ReportingFlags,
   invocation: Invocation,
   jobs: readonly ((recording: Recording) => Promise<void>)[],
+  /** Gives the last lines to print, once the reports are written. */
+  conclude?: (report: Report, dir: string) => string[],
 ): Promise<number> {
   const { active = [], expired = [] } = quarantine === undefined ? {} : loadQuarantine(quarantine);
   const overdue = expired.map((entry) => `The quarantine of "${entry.case}" ended on ${entry.until}.`);
@@ -47,6 +49,7 @@ export async function recordRun(
   if (failure && !signal.aborted) throw failure.reason;
   printLines(unusedEntries(active, report), process.stderr);
   terminal.summarise(report, folder);
+  if (conclude) printLines(conclude(report, folder.dir), json ? process.stderr : process.stdout);
   if (json) printJson(report);
   return invocation.signal.aborted ? EXIT.interrupted : exitStatus(report);
 }

@@ -20,6 +20,7 @@ import { renderMarkdown } from './markdown.js';
 const DEFAULT_PARENT = 'reports';
 export const JOURNAL_FILE = 'journal.jsonl';
 export const REPORT_FILE = 'report.json';
+export const ARCHIVE_FILE = 'bringup.zip';
 
 const RENDERERS: Record<string, (report: Report) => string> = {
   [REPORT_FILE]: (report) => `${JSON.stringify(report)}\n`,
@@ -93,6 +94,7 @@ export function safeFileName(name: string): string {
 function isEvidence(name: string): boolean {
   return (
     name === JOURNAL_FILE ||
+    name === ARCHIVE_FILE ||
     Object.hasOwn(RENDERERS, name) ||
     /\.(console\.log|openocd\.log|shrunk\.yaml)$/.test(name)
   );

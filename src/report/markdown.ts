@@ -68,6 +68,14 @@ function boardBlocks(board: BoardResult): string[] {
     ...causesTable(board.cases),
     ...incidentsTable(board),
     ...findingsTable(board.cases),
+    ...(board.behaviours
+      ? [
+          markdownTable(
+            ['Measured but not judged', 'Observed'],
+            board.behaviours.map(({ question, observed }) => [question, observed]),
+          ),
+        ]
+      : []),
     ...explained.slice(0, MOST_EXPLAINED_CASES).flatMap((result) => caseBlocks(result, board.virtual)),
     ...(more > 0 ? [`${formatCount(more)} more are in report.html.`] : []),
   ];

@@ -91,6 +91,7 @@ function pageBoard(board: BoardResult, pools: Pools, places: Map<CaseResult, num
     facts: [
       ...boardFacts(board),
       ...knownFacts(members.map((member) => ['member', describeMember(member, board)])),
+      ...knownFacts((board.behaviours ?? []).map((each) => [each.name, `${each.question} ${each.observed}`])),
     ],
     fault,
     causes: groupByCause(board.cases).map((group) => ({

@@ -238,6 +238,13 @@ export class TerminalReporter {
         ...(uncovered.length > 0 ? wrap(`never used: ${listSome(uncovered, 12)}`, width) : []),
       ]),
       ...section(
+        'Measured but not judged',
+        board.behaviours?.flatMap(({ question, observed }) => [
+          ...wrap(question, width).map((line) => colour.dim(line)),
+          ...indent(wrap(observed, width - 2)),
+        ]) ?? [],
+      ),
+      ...section(
         'Farm',
         board.members?.flatMap((member) => wrap(describeMember(member, board), width)) ?? [],
       ),

@@ -166,6 +166,17 @@ const boardFields = {
   })
     .optional()
     .describe('A stress run lists only the cases that did not pass.'),
+  behaviours: z
+    .array(
+      object({
+        name: z.string(),
+        question: z.string(),
+        observed: z.string(),
+        registers: z.record(z.string(), z.number()).optional(),
+      }),
+    )
+    .optional()
+    .describe('What bringup measured and did not judge.'),
   fault: z.string().optional().describe('The bench fault that took the board out of the run.'),
   faultCode,
 };

@@ -146,6 +146,15 @@ export interface StressSummary {
   transitionBits?: string;
 }
 
+/** What a board did where nothing confirms what it must do. It is recorded, and not judged. */
+export interface Behaviour {
+  name: string;
+  question: string;
+  observed: string;
+  /** Raw values read over SWD afterwards. */
+  registers?: Record<string, number>;
+}
+
 export interface BoardInfo {
   /** The board file's name. */
   board: string;
@@ -164,6 +173,7 @@ export interface BoardInfo {
   probe?: { kind: string; serial?: string; openocd: string };
   demcrTimeline?: DemcrChange[];
   stress?: StressSummary;
+  behaviours?: Behaviour[];
   /** The bench fault that took the board out of the run. */
   fault?: string;
   faultCode?: string;

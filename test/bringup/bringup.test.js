@@ -1,13 +1,17 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { strFromU8, unzipSync } from 'fflate';
+import { readReport } from 'vectorcatch';
 import { agentImage } from '../../dist/agent/image.js';
 import { selectBoard } from '../../dist/bench/board-selection.js';
 import { startVirtualBoard } from '../../dist/bench/virtual-process.js';
 import { loadBoard } from '../../dist/board/board.js';
 import { prepareBringup } from '../../dist/bringup/bringup.js';
 import { formatIntelHex, patchImage } from '../../dist/image/index.js';
-import { cli, cliJson, scratchFile, scratchFolder } from '../support/cli.js';
+import { schemaErrors } from '../report/published-schema.js';
+import { cli, cliJson, projectFile, scratchFile, scratchFolder } from '../support/cli.js';
 
 async function assertBreaksAt(stage, message, board, flags) {
   const { status, json } = await cliJson(['bringup', '--board', board, '--virtual', ...flags]);
@@ -35,6 +39,33 @@ describe('bringup', () => {
     ]);
     assert.equal(status, 0, stdout);
     assert.match(readFileSync(join(folder, 'summary.md'), 'utf8'), /3 priority bits and 53 IRQ lines/);
+
+    const archive = join(folder, 'bringup.zip');
+    assert.ok(stdout.trimEnd().endsWith(archive), stdout);
+    const files = Object.entries(unzipSync(readFileSync(archive))).map(([name, bytes]) => [
+      name,
+      strFromU8(bytes),
+    ]);
+    assert.deepEqual(
+      files.map(([name]) => name),
+      ['report.json', 'setup.json', 'openocd.log'],
+    );
+    for (const secret of [folder, projectFile(''), tmpdir()])
+      assert.ok(!files.join().includes(secret), secret);
+    const report = JSON.parse(files[0][1]);
+    const traces = ({ boards }) => boards[0].cases.map(({ name, observed }) => [name, observed]);
+    assert.deepEqual([schemaErrors(report), traces(report)], [[], traces(readReport(folder))]);
+
+    const observed = Object.fromEntries(
+      report.boards[0].behaviours.map((each) => [each.name, each.observed]),
+    );
+    assert.match(observed['load-from-nowhere'], /entered BusFault.* PRECISERR/);
+    assert.match(observed['unprivileged-nvic-store'], /entered BusFault/);
+    assert.match(observed['stacking-fault'], /STKERR/);
+    assert.match(observed['cpsid-f-in-hardfault'], /entered HardFault.* FAULTMASK is 0/);
+    assert.match(observed['late-pend'], /entered PendSV after \d/);
+    assert.match(observed['systick-after-its-stop'], /pending for \d+ of 32/);
+    assert.doesNotMatch(Object.values(observed).join(), /could not be measured|did not stop/);
   });
 
   const flaws = {

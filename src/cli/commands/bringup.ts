@@ -23,6 +23,22 @@ export const bringup = defineCommand({
     const { selectBoard } = await import('../../bench/board-selection.js');
     const { recordRun } = await import('../reporting.js');
     const { prepareBringup } = await import('../../bringup/bringup.js');
-    return recordRun(flags, invocation, [prepareBringup(await selectBoard(flags), flags)]);
+    const { writeArchive } = await import('../../report/archive.js');
+    const spec = await selectBoard(flags);
+    return recordRun(flags, invocation, [prepareBringup(spec, flags)], (report, dir) => {
+      const file = writeArchive(dir, report, {
+        ...spec.board,
+        chip: spec.board.chip.name,
+        description: undefined,
+      });
+      const occasion = report.boards.some(({ virtual }) => virtual)
+        ? 'After a run on a real board, whether'
+        : 'Whether';
+      return [
+        '',
+        `${occasion} it passed or failed, please send us this one file. It holds no user names or paths.`,
+        `  ${file}`,
+      ];
+    });
   },
 });
