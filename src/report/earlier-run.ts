@@ -84,8 +84,17 @@ function failedCases(path: string): CaseChoice {
     throw new InputError('this run has no failures to run again', { file: path });
   }
   const statusOf = statusesIn(report);
+  // The failure that stands for an incident is no case of its suite, and any of them may have led up to it.
+  const upsetSuites = new Set(
+    report.boards.flatMap(({ name: board, cases, incidents = [] }) =>
+      cases
+        .filter(({ name }) => incidents.some((incident) => incident.name === name))
+        .map(({ suite }) => JSON.stringify([board, suite])),
+    ),
+  );
   return {
     keeps(board, suite, name) {
+      if (upsetSuites.has(JSON.stringify([board, suite]))) return true;
       const status = statusOf(board, suite, name);
       return status === undefined ? stopped.some((info) => info.name === board) : isBad(status);
     },

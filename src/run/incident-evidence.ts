@@ -1,6 +1,7 @@
 // Tells whether the firmware or the bench caused a fault. Where the evidence does not show it, the answer is `unknown`.
 import type { ResetCause } from '../chips/index.js';
 import { diagnose } from '../diagnose/index.js';
+import { KernelPanic } from '../nuttx/index.js';
 import type { Incident } from '../result/results.js';
 import { BenchFault } from '../support/errors.js';
 import type { FaultCode } from '../support/fault-codes.js';
@@ -22,6 +23,8 @@ const RESETS: Record<ResetCause, [Incident['causedBy'], summary: string]> = {
   pin: ['bench', 'Something outside the chip pulled its reset pin.'],
   power: ['bench', "The chip's supply dropped."],
 };
+
+const MOST_DUMP_LINES = 40;
 
 /** Broken firmware gives these as readily as a broken bench. */
 const EITHER_SIDE: readonly FaultCode[] = [
@@ -48,6 +51,17 @@ export async function attribute(
     if (!(error instanceof BenchFault)) throw error;
     return { causedBy: 'unknown', evidence: `Looking for the cause met another fault: ${error.message}` };
   }
+}
+
+/** For a reset that a crash dump on the console came before. */
+export function attributePanic(dump: string): Attribution {
+  const diagnosis = dump.trim().split('\n').slice(0, MOST_DUMP_LINES);
+  return {
+    causedBy: 'firmware',
+    summary: 'The kernel panicked, and the chip was reset.',
+    evidence: `The console shows it. ${new KernelPanic(dump).message}`,
+    details: { atFault: 'kernel', diagnosis },
+  };
 }
 
 async function attributeReset(session: BoardSession, recent: readonly Trial[]): Promise<Attribution> {

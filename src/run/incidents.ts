@@ -1,8 +1,9 @@
+import { NshConsole } from '../nuttx/index.js';
 import type { Incident } from '../result/results.js';
 import { formatSuite } from '../sequence/suite-form.js';
 import type { BenchFault } from '../support/errors.js';
 import { freeName } from '../support/text.js';
-import { type Attribution, attribute } from './incident-evidence.js';
+import { type Attribution, attribute, attributePanic } from './incident-evidence.js';
 import type { Judgement } from './judge.js';
 import type { Trial } from './observe/observation.js';
 import type { BoardSession } from './session.js';
@@ -23,6 +24,8 @@ const MOST_RECENT_CASES = 1000;
 export class Incidents {
   private recent: Trial[] = [];
   private recentAgent: unknown;
+  /** Listens beside the agent, since a kernel that resets on a panic leaves nothing for SWD to find. */
+  private console: NshConsole | undefined;
   private readonly failures: [name: string, Judgement][] = [];
   private readonly names = new Set<string>();
 
@@ -33,21 +36,31 @@ export class Incidents {
 
   /** To be called for each case that goes to the board. */
   noteSent(trial: Trial): void {
-    const agent = this.session.runningAgent;
-    if (agent !== this.recentAgent) [this.recent, this.recentAgent] = [[], agent];
+    const { session } = this;
+    if (session.runningAgent !== this.recentAgent) {
+      this.forgetEndedRun();
+      this.recentAgent = session.runningAgent;
+      if (session.firmware.kernel) this.console = new NshConsole(session.line);
+    }
     if (this.recent.push(trial) > 2 * MOST_RECENT_CASES) this.recent = this.recent.slice(-MOST_RECENT_CASES);
   }
 
   /** To be called when a try begins, so that the cases of an earlier start are not taken for this one's. */
   forgetEndedRun(): void {
-    if (this.session.runningAgent !== this.recentAgent) this.recent = [];
+    if (this.session.runningAgent === this.recentAgent) return;
+    this.console?.dispose();
+    this.console = undefined;
+    this.recent = [];
   }
 
   async investigate(fault: BenchFault): Promise<Investigated> {
     const at = new Date().toISOString();
     const concernsFirmware = fault.code === 'board-reset' || fault.code === 'core-stopped';
     const recent = concernsFirmware ? this.recent.slice(-MOST_RECENT_CASES) : [];
-    return { fault, at, recent, ...(await attribute(this.session, fault, recent)) };
+    const dump = fault.code === 'board-reset' ? this.console?.crashDump : undefined;
+    const attribution =
+      dump === undefined ? await attribute(this.session, fault, recent) : attributePanic(dump);
+    return { fault, at, recent, ...attribution };
   }
 
   report(investigated: Investigated): void {

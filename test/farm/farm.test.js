@@ -100,6 +100,23 @@ describe('a farm of two virtual boards', () => {
   });
 });
 
+describe('a farm whose board resets itself', () => {
+  it('fails the run, and keeps the incident with its cases', async () => {
+    const farm = await startFarm();
+    try {
+      await farm.startWorker('one', ['--defect', 'resets-itself']);
+      const cases = ['a', 'b'].map((name) => ({ name, thread: Array(40).fill('svc') }));
+      const run = ['run', scratchFile('calls.yaml', JSON.stringify({ cases })), ...BOARD, '--farm', farm.url];
+      const { status, json } = await cliJson([...run, '--report-dir', scratchFolder()]);
+      const [{ causedBy, ranOn, replay }] = json.boards[0].incidents;
+      assert.deepEqual([status, causedBy, ranOn], [1, 'firmware', 'one/stm32f4discovery']);
+      assert.match(readFileSync(replay.split(' ')[2], 'utf8'), /name: a/);
+    } finally {
+      await farm.stop();
+    }
+  });
+});
+
 describe('a farm behind TLS and a password', () => {
   const password = 'hunter2/@secret';
   let farm, url;

@@ -3,6 +3,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startVirtualBoard } from '../../dist/bench/virtual-process.js';
 import { stm32f4 } from '../../dist/chips/stm32f4/index.js';
+import { chooseCases } from '../../dist/report/earlier-run.js';
+import { Incidents } from '../../dist/run/incidents.js';
+import { BenchFault } from '../../dist/support/errors.js';
 import { schemaErrors } from '../report/published-schema.js';
 import { cliJson, scratchFile, scratchFolder } from '../support/cli.js';
 
@@ -31,9 +34,12 @@ describe('a reset that recovery gets past', () => {
     for (const text of [stderr, readFileSync(join(dir, 'report.html'), 'utf8')])
       assert.match(text, /1 incident: 1 caused by the firmware/);
 
-    const replay = await cliJson(incidents[0].replay.split(' ').slice(1));
+    const replayed = scratchFolder();
+    const replay = await cliJson([...incidents[0].replay.split(' ').slice(1), '--report-dir', replayed]);
     assert.equal(replay.status, 1);
     assert.equal(failuresOf(replay.json.boards[0])[0].cause, 'The firmware reset the chip.');
+    const [{ suite, name }] = replay.json.boards[0].cases;
+    assert.ok(chooseCases({ rerunFailures: replayed }, []).keeps('stm32f4discovery', suite, name));
   });
 
   it('is told by running the cases again on a chip with no reset flags, and fails a case that always does it', async () => {
@@ -43,6 +49,27 @@ describe('a reset that recovery gets past', () => {
     const own = cases.filter(({ name }) => /^c\d$/.test(name));
     assert.deepEqual([status, ...own.map((result) => result.status)], [1, 'pass', 'fail', 'pass']);
     assert.match(own[1].message, /both times the chip was reset in c1/);
+  });
+
+  it("is the kernel's failure when a crash dump came before it", async () => {
+    const listeners = new Set();
+    const line = {
+      onData: (hear) => listeners.add(hear) && (() => listeners.delete(hear)),
+      onClose: () => () => undefined,
+    };
+    const session = { line, firmware: { kernel: {} }, runningAgent: {}, report() {} };
+    const incidents = new Incidents(session);
+    incidents.noteSent({ testCase: { name: 'c0' } });
+    for (const hear of listeners)
+      hear(Buffer.from('~\x81\x02\xff~_assert: Assertion failed : at file: toy.c:7\r\n', 'latin1'));
+    incidents.report(await incidents.investigate(new BenchFault('Reset.', { code: 'board-reset' })));
+    const [[name, { status, atFault, message }]] = incidents.takeFailures();
+    assert.deepEqual([name, status, atFault], ['reset-near-c0', 'fail', 'kernel']);
+    assert.match(message, /The kernel panicked.* toy\.c:7/);
+
+    session.runningAgent = undefined;
+    incidents.forgetEndedRun();
+    assert.equal(listeners.size, 0);
   });
 
   it('is a listed incident and no failure when the bench caused it', async () => {

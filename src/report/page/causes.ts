@@ -7,7 +7,7 @@ const MOST_LINKS = 10;
 /** A board's failures by cause and its incidents, if it has any. */
 export function causesView({ name, causes, incidents }: PageBoard, data: PageData): Child {
   if (causes.length === 0 && !incidents) return undefined;
-  const more = (count: number, what: string): Child => count > 0 && `and ${formatCount(count)} more ${what}`;
+  const more = (count: number, what: string): Child => count > 0 && ` and ${formatCount(count)} more ${what}`;
   return html(
     'section',
     { class: 'causes card' },
@@ -20,7 +20,10 @@ export function causesView({ name, causes, incidents }: PageBoard, data: PageDat
         { class: 'muted' },
         cases
           .slice(0, MOST_LINKS)
-          .map((index) => [html('a', { href: `#case-${index}` }, data.cases[index].name), ' ']),
+          .map((index, at) => [
+            at > 0 && ', ',
+            html('a', { href: `#case-${index}` }, data.cases[index].name),
+          ]),
         more(cases.length - MOST_LINKS, 'in the list below'),
       ),
     ]),
