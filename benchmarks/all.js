@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { measureCore } from './core.js';
 import { measureFarm } from './farm.js';
+import { measureKernel } from './kernel.js';
 import { measureLink } from './link.js';
 import { measureMemory } from './memory.js';
 import { measureModel } from './model.js';
@@ -14,6 +15,8 @@ const { values: flags, positionals: chosen } = parseArgs({
   options: {
     'memory-cases': { type: 'string', default: '1000000' },
     'ostest-image': { type: 'string' },
+    'agent-image': { type: 'string' },
+    'old-agent-image': { type: 'string' },
     'qemu-image': { type: 'string' },
   },
 });
@@ -24,6 +27,27 @@ const inSeconds = (seconds) => `${seconds.toFixed(seconds < 10 ? 2 : 0)} s`;
 
 /** Each gives rows of: what, the figure, its baseline, the target, and whether that is met. */
 const BENCHMARKS = {
+  // This comes first, because it reads the peak memory of this very process.
+  async kernel() {
+    const [what, target] = ['Kernel executions in `stress` on NuttX', '5,000 a second, 80%, under 250 MB'];
+    if (!flags['agent-image']) return [[what, 'not run: give --agent-image', '', target]];
+    const describe = ({ perSecond, share }) =>
+      `${whole(perSecond)} a second, ${percent(share)} of the time in kernel cases`;
+    const measured = await measureKernel(resolve(flags['agent-image']));
+    const old =
+      flags['old-agent-image'] &&
+      `The agent of release 0.1: ${describe(await measureKernel(resolve(flags['old-agent-image'])))}`;
+    const isMet = measured.perSecond >= 5000 && measured.share >= 0.8 && measured.megabytes < 250;
+    return [
+      [
+        what,
+        `${describe(measured)}, ${whole(measured.megabytes)} MB`,
+        old ?? 'not run: give --old-agent-image',
+        target,
+        isMet,
+      ],
+    ];
+  },
   async link() {
     const [direct, delayed] = [await measureLink({ latencyMs: 0 }), await measureLink({ latencyMs: 16 })];
     const describe = ({ perSecond, fill }) => `${whole(perSecond)} a second, link ${percent(fill)} full`;

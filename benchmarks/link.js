@@ -1,5 +1,5 @@
 import { selectBoard } from '../dist/bench/board-selection.js';
-import { countSteps } from '../dist/sequence/case-rules.js';
+import { countSteps } from '../dist/sequence/programs.js';
 import { firstDifference } from '../dist/run/diff.js';
 import { loadFirmware } from '../dist/run/firmware.js';
 import { BoardRunner } from '../dist/run/runner.js';

@@ -10,6 +10,9 @@ import { suiteSchema } from '../dist/sequence/suite-schema.js';
 
 function forEditors(title, schema) {
   const override = ({ jsonSchema }) => {
+    // The parser turns `race: true` into a mapping before it looks at the schema.
+    const race = jsonSchema.properties?.race;
+    if (race && jsonSchema.properties.thread) jsonSchema.properties.race = { anyOf: [{ const: true }, race] };
     if (jsonSchema.additionalProperties === false) jsonSchema.patternProperties = { '^(\\.|x-|<<$)': {} };
   };
   const options = { io: 'input', target: 'draft-7', unrepresentable: 'any', reused: 'ref', override };

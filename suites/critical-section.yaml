@@ -67,17 +67,21 @@ cases:
 
   - name: primask-tick-never-splits-a-guarded-count
     masking: primask
-    race: &sweep { cycles: 4000 }
+    race: true
     thread: &guarded [count guarded, switch, count guarded]
     worker: [count guarded]
     handlers: { systick: [count] }
   - name: basepri-tick-never-splits-a-guarded-count
     masking: basepri
-    race: *sweep
+    race: true
     thread: *guarded
     worker: [count guarded]
     handlers: { systick: [count] }
+  - name: mask-holds-a-tick-off-from-the-next-instruction
+    race: true
+    thread: [count guarded]
+    handlers: { systick: [count] }
   - name: tick-may-split-an-unguarded-count
-    race: { cycles: 600 }
+    race: true
     thread: [count]
     handlers: { systick: [count] }

@@ -1,7 +1,9 @@
 // The agent's side of this file is firmware/agent/core/bytecode.h.
-import { type Case, FPU_MODES, hasStep, isKernelCase, traitsOf } from '../sequence/case.js';
+import { type Case, FPU_MODES, hasStep, isKernelCase, isSchedulerCase, traitsOf } from '../sequence/case.js';
 import { CONFIGURABLE, DEFAULT_PRIORITY, type Exception, EXCEPTIONS } from '../sequence/exceptions.js';
-import { FAULT_KINDS, STACK_CHANGES, type Step, usesMpu } from '../sequence/step.js';
+import type { SchedulerStep } from '../sequence/scheduler-steps.js';
+import { FAULT_KINDS, isSchedulerStep, STACK_CHANGES, type Step, usesMpu } from '../sequence/step.js';
+import { encodeCall, encodeSchedulerSettings, schedulerSections } from './scheduler-bytecode.js';
 
 const CASE_FLAG = { kernel: 0x01, basepri: 0x02, legacy: 0x04, frames: 0x08, mpu: 0x10, counter: 0x20 };
 const FPU_MODE_SHIFT = 6;
@@ -33,7 +35,7 @@ const OPCODE = {
   basepri_max: 0x91,
   mark: 0x92,
   exclusive: 0x93,
-} as const satisfies Record<Step['op'], number>;
+} as const satisfies Record<Exclude<Step, SchedulerStep>['op'], number>;
 const SMALL_MARK = 0xa0;
 /** From protocol 2 on: the next byte names one of the further steps on the core. */
 const EXTENDED = OPCODE.exclusive;
@@ -41,6 +43,7 @@ const EXTENDED_STEPS: readonly string[] = ['exclusive', 'bus-write', 'mpu-write'
 
 /** Starts the steps of a handler, by its place in `EXCEPTIONS`, or of a thread. */
 const SECTION = 0x70;
+const OWNER_SECTION = 0x96;
 const MAIN_THREAD = EXCEPTIONS.length;
 const WORKER_THREAD = MAIN_THREAD + 1;
 
@@ -48,6 +51,7 @@ const indexOf = (exception: Exception): number => EXCEPTIONS.indexOf(exception);
 
 /** The oldest version of the protocol that can carry the case. */
 export function protocolNeededBy(testCase: Case): number {
+  if (isSchedulerCase(testCase) || (testCase.race?.from ?? testCase.race?.every) !== undefined) return 2;
   return hasStep(testCase, (step) => encodeStep(step)[0] === EXTENDED) ? 2 : 1;
 }
 
@@ -57,12 +61,14 @@ export function encodeCase(testCase: Case): Buffer {
   const rankedBits = ranked.reduce((bits, exception) => bits | (1 << indexOf(exception)), 0);
   const bytes = [encodeFlags(testCase), rankedBits & 0xff, rankedBits >> 8];
   for (const exception of ranked) bytes.push(testCase.priorities[exception] ?? DEFAULT_PRIORITY);
+  if (isSchedulerCase(testCase)) bytes.push(...encodeSchedulerSettings(testCase));
   const addSection = (index: number, steps: readonly Step[] = []): void => {
-    if (steps.length > 0) bytes.push(SECTION + index);
+    if (steps.length > 0) bytes.push(...(index > WORKER_THREAD ? [OWNER_SECTION, index] : [SECTION + index]));
     for (const step of steps) bytes.push(...encodeStep(step));
   };
   addSection(MAIN_THREAD, testCase.thread);
   addSection(WORKER_THREAD, testCase.worker);
+  schedulerSections(testCase).forEach((steps, index) => addSection(WORKER_THREAD + 1 + index, steps));
   EXCEPTIONS.forEach((exception, index) => addSection(index, testCase.handlers[exception]));
   return Buffer.from(bytes);
 }
@@ -81,6 +87,7 @@ function encodeFlags(testCase: Case): number {
 }
 
 function encodeStep(step: Step): number[] {
+  if (isSchedulerStep(step)) return encodeCall(step);
   const selector = EXTENDED_STEPS.indexOf(step.op === 'fault' ? step.kind : step.op);
   if (selector >= 0) return [EXTENDED, selector];
   const opcode = OPCODE[step.op];

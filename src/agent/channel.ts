@@ -44,6 +44,7 @@ interface Exchange<Subject> extends Request<Subject> {
 const MAX_ATTEMPTS = 10;
 const SILENCE_MS = 150;
 const MAX_SILENCE_MS = 1000;
+const MAX_HEARD = 64 * 1024;
 const NSH_PROMPT = 'nsh> ';
 
 /**
@@ -61,7 +62,8 @@ export class AgentChannel<Subject> {
   private framesSent = 0;
   private nextSequence = 0;
   private readonly decoder: FrameDecoder;
-  private recentText = '';
+  /** What has come since the last good frame, such as a crash dump. */
+  heard = '';
   private silence: NodeJS.Timeout | undefined;
   private isSendDue = false;
   private failure: Error | undefined;
@@ -179,7 +181,7 @@ export class AgentChannel<Subject> {
       this.awaitReply(SILENCE_MS);
       this.sendSoon();
     }
-    if (this.options.batched) this.watchForPrompt(bytes);
+    if (this.options.batched) this.watchForPrompt(bytes, frames.length > 0 && bytes.at(-1) === FLAG);
   }
 
   private takeReply(reply: Frame): void {
@@ -231,9 +233,9 @@ export class AgentChannel<Subject> {
   }
 
   /** NuttX comes back from a reset without the agent, so no sync would be answered. */
-  private watchForPrompt(bytes: Buffer): void {
-    const text = this.recentText + bytes.toString('latin1');
-    this.recentText = text.slice(-NSH_PROMPT.length);
+  private watchForPrompt(bytes: Buffer, endsFrame: boolean): void {
+    const text = this.heard + bytes.toString('latin1');
+    this.heard = endsFrame ? text.slice(-NSH_PROMPT.length) : text.slice(-MAX_HEARD);
     if (text.includes(NSH_PROMPT)) this.close(new AgentRestarted());
   }
 }

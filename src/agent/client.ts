@@ -4,10 +4,12 @@ import { randomInt } from 'node:crypto';
 import type { Case } from '../sequence/case.js';
 import type { Masking } from '../sequence/kernel-discipline.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
-import type { RaceOutcome, Trace } from '../sequence/trace.js';
+import type { Sweep, Trace } from '../sequence/trace.js';
 import { BenchFault } from '../support/errors.js';
 import { AgentChannel, AgentRestarted } from './channel.js';
-import { type AgentInfo, decodeWelcome, whyUnsupported } from './welcome.js';
+import { type AgentInfo, decodeWelcome } from './welcome.js';
+import { whyUnsupported } from './unsupported.js';
+import { type CycleCount, type Sweeper, sweepMeasurement, sweepRace } from './sweeps.js';
 import { encodeCase } from './bytecode.js';
 import { KIND } from './frames.js';
 import { type ConnectOptions, greet } from './greeting.js';
@@ -15,7 +17,7 @@ import type { SerialLine } from '../serial/serial-line.js';
 import type { TraceBlock } from './trace-block.js';
 import { decodeEvents } from './trace-events.js';
 
-export { type AgentInfo, AgentRestarted, type ConnectOptions };
+export { type AgentInfo, AgentRestarted, type ConnectOptions, type CycleCount };
 
 /**
  * - `irq-latency`: from the store that pends an IRQ to the first instruction at its vector, with nothing masked.
@@ -24,15 +26,6 @@ export { type AgentInfo, AgentRestarted, type ConnectOptions };
  */
 export const MEASUREMENTS = ['irq-latency', 'critical-latency', 'context-switch'] as const;
 export type MeasurementKind = (typeof MEASUREMENTS)[number];
-
-export interface CycleCount {
-  cycles: number;
-  count: number;
-}
-
-/** Keeps the board's silence short. */
-const RUNS_PER_REQUEST = 2000;
-const OUTCOME_HEADER_BYTES = 6;
 
 /** One session with the agent. It waits for a silent board until `close`, as only SWD can tell a halt from a hang. */
 export class AgentClient {
@@ -54,6 +47,11 @@ export class AgentClient {
     return new AgentClient(line, core, info, nonce, options.timeoutMs);
   }
 
+  /** What NuttX has printed since the agent last answered. */
+  get heard(): string {
+    return this.channel.heard;
+  }
+
   /** Why this agent cannot run the case, as a clause. */
   unsupported(testCase: Case): string | undefined {
     return whyUnsupported(testCase, this.info, this.core);
@@ -68,27 +66,16 @@ export class AgentClient {
     return decodeEvents(await this.channel.request({ kind: KIND.run, payload, alone, subject: testCase }));
   }
 
-  /** Sweeps the case's tick over its delays. The outcomes come in order of first appearance. */
-  async race(testCase: Case): Promise<RaceOutcome[]> {
+  /** Sweeps the race's interrupt over the case. It stops early once `isEnough` holds for a trace. */
+  race(testCase: Case, isEnough?: (trace: Trace) => boolean): Promise<Sweep> {
     if (!testCase.race) throw new TypeError(`The case "${testCase.name}" is not a race.`);
-    const { cycles, repeat } = testCase.race;
-    const outcomes = await this.tally(KIND.race, testCase, cycles * repeat, repeat);
-    return outcomes.map(({ bytes, count, firstRun }) => ({
-      trace: decodeEvents(bytes),
-      count,
-      firstDelay: 1 + Math.floor(firstRun / repeat),
-    }));
+    return sweepRace(this.sweeper(KIND.race, testCase), testCase.race, isEnough);
   }
 
   /** A histogram of DWT cycle counts, lowest first. NuttX measures its own masking mode, whichever is named. */
-  async measure(
-    what: MeasurementKind,
-    options: { masking: Masking; samples: number },
-  ): Promise<CycleCount[]> {
+  measure(what: MeasurementKind, options: { masking: Masking; samples: number }): Promise<CycleCount[]> {
     const setting = { name: what, priorities: {}, thread: [], handlers: {}, masking: options.masking };
-    const outcomes = await this.tally(KIND.measure, setting, options.samples, MEASUREMENTS.indexOf(what));
-    const histogram = outcomes.map(({ bytes, count }) => ({ cycles: bytes.readUInt32LE(), count }));
-    return histogram.sort((first, second) => first.cycles - second.cycles);
+    return sweepMeasurement(this.sweeper(KIND.measure, setting), MEASUREMENTS.indexOf(what), options.samples);
   }
 
   /** The unresolved case that a trace block belongs to, or undefined if the block is stale. Works after `close`. */
@@ -132,43 +119,10 @@ export class AgentClient {
     }
   }
 
-  /** The board counts distinct outcomes until its table is full; each request goes on where the last one stopped. */
-  private async tally(kind: number, subject: Case, runs: number, parameter: number): Promise<TallyEntry[]> {
-    const outcomes = new Map<string, TallyEntry>();
-    for (let done = 0; done < runs;) {
-      const header = Buffer.alloc(12);
-      const firstRun = done;
-      [firstRun, Math.min(runs - done, RUNS_PER_REQUEST), parameter].forEach((word, index) =>
-        header.writeUInt32LE(word, 4 * index),
-      );
-      const payload = Buffer.concat([header, encodeCase(subject)]);
-      for (const outcome of decodeOutcomes(
-        await this.channel.request({ kind, payload, alone: true, subject }),
-      )) {
-        const key = outcome.bytes.toString('latin1');
-        const known = outcomes.get(key) ?? { ...outcome, count: 0, firstRun: firstRun + outcome.firstRun };
-        outcomes.set(key, { ...known, count: known.count + outcome.count });
-        done += outcome.count;
-      }
-      if (done === firstRun)
-        throw new BenchFault('The agent answered a sweep with no outcome.', { code: 'agent-protocol' });
-    }
-    return [...outcomes.values()];
-  }
-}
-
-interface TallyEntry {
-  bytes: Buffer;
-  count: number;
-  firstRun: number;
-}
-
-/** Reads the table of firmware/agent/core/sweep.c, whose entries are padded to an even size. */
-function* decodeOutcomes(table: Buffer): Generator<TallyEntry> {
-  for (let offset = 0; offset + OUTCOME_HEADER_BYTES <= table.length;) {
-    const [length, count, firstRun] = [0, 2, 4].map((field) => table.readUInt16LE(offset + field));
-    offset += OUTCOME_HEADER_BYTES;
-    yield { bytes: table.subarray(offset, offset + length), count, firstRun };
-    offset += length + (length % 2);
+  private sweeper(kind: number, subject: Case): Sweeper {
+    const bytecode = encodeCase(subject);
+    const send = (header: Buffer): Promise<Buffer> =>
+      this.channel.request({ kind, payload: Buffer.concat([header, bytecode]), alone: true, subject });
+    return { protocol: this.info.protocol, send };
   }
 }

@@ -1,13 +1,19 @@
-import { type Case, hasStep, isKernelCase } from '../sequence/case.js';
-import { type Masking } from '../sequence/kernel-discipline.js';
-import { programsOf } from '../sequence/case-rules.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
-import { type Step, usesMpu } from '../sequence/step.js';
+import type { Masking } from '../sequence/kernel-discipline.js';
 import { BenchFault } from '../support/errors.js';
 import { printable } from '../support/text.js';
-import { protocolNeededBy } from './bytecode.js';
 import { PROTOCOL_VERSION } from './frames.js';
-import { TRACE_CAPACITY } from './trace-block.js';
+
+/** What scheduler cases can use, in the order of the agent's VC_FEATURE_ bits. */
+export const FEATURES = ['threads', 'inheritance', 'pendsv', 'signals', 'timer'] as const;
+export type Feature = (typeof FEATURES)[number];
+
+/** NuttX's own priority constants, and the masks that the agent found as it started. */
+export interface KernelFacts {
+  priorities: { high: number; svcall: number; disable: number; maxNormal: number };
+  inCriticalSection: { primask: number; basepri: number };
+  inNewThread: { primask: number; basepri: number };
+}
 
 export interface AgentInfo {
   protocol: number;
@@ -16,6 +22,9 @@ export interface AgentInfo {
   masking?: Masking;
   release?: string;
   kernelSavesFp?: boolean;
+  /** NuttX only, from protocol 2 on. */
+  kernel?: KernelFacts;
+  features: Feature[];
   traceAddress: number;
   /** What the firmware believes; 0 when it cannot tell. */
   coreClockHz: number;
@@ -49,6 +58,7 @@ export function decodeWelcome(welcome: Buffer): AgentInfo {
   const has = (flag: keyof typeof WELCOME_FLAG): boolean => (welcome[5] & WELCOME_FLAG[flag]) !== 0;
   const common = {
     protocol,
+    features: protocol < 2 ? [] : FEATURES.filter((_, bit) => welcome[48] & (1 << bit)),
     window: welcome.readUInt16LE(6),
     traceAddress: welcome.readUInt32LE(8),
     coreClockHz: welcome.readUInt32LE(12),
@@ -62,59 +72,16 @@ export function decodeWelcome(welcome: Buffer): AgentInfo {
     ...common,
     port: 'nuttx',
     masking: has('basepri') ? 'basepri' : 'primask',
-    release: printable(welcome.toString('latin1', 20).split('\0')[0]),
+    release: printable(welcome.toString('latin1', 20, 40).split('\0')[0]),
     kernelSavesFp: has('kernelSavesFp'),
+    kernel: protocol < 2 ? undefined : decodeKernelFacts(welcome.subarray(40)),
   };
 }
 
-/** Why the agent cannot run the case, if it cannot. */
-export function whyUnsupported(testCase: Case, info: AgentInfo, core: CoreFacts): string | undefined {
-  if (info.protocol < protocolNeededBy(testCase)) {
-    return `the agent in this image speaks protocol ${info.protocol}, which is too old for this case; build the image with the agent of this release`;
-  }
-  if (!core.mpu && hasStep(testCase, usesMpu)) {
-    return 'the chip has no MPU';
-  }
-  const isOnNuttx = info.port === 'nuttx' && isKernelCase(testCase);
-  return (isOnNuttx ? whyNotOnNuttx(testCase, info, core) : undefined) ?? whyTooLarge(testCase, info);
-}
-
-function whyNotOnNuttx(testCase: Case, info: AgentInfo, core: CoreFacts): string | undefined {
-  const { masking, layout, priorities, fpu } = testCase;
-  if (masking && masking !== info.masking) {
-    return `it needs ${masking.toUpperCase()} masking, and this NuttX uses ${info.masking?.toUpperCase()}`;
-  }
-  if (layout === 'legacy') return 'NuttX keeps its own priority layout, and this case needs the legacy one';
-  if (priorities.svcall !== undefined) return "NuttX keeps SVCall's priority, and this case sets it";
-  if (info.kernelSavesFp) return fpu === 'off' ? 'this NuttX cannot run with the FPU off' : undefined;
-  const usesFpu = core.fpu && fpu !== 'off' && hasStep(testCase, ({ op }) => op === 'fp');
-  return usesFpu ? 'this NuttX was built without CONFIG_ARCH_FPU' : undefined;
-}
-
-/** The most bytes of trace that a step can lead to. One that is not listed records nothing. */
-const MOST_TRACE_BYTES: Partial<Record<Step['op'], number>> = {
-  fault: 12,
-  pend: 4,
-  wake: 7,
-  switch: 7,
-  svc: 5,
-  exclusive: 6,
-  bkpt: 6,
-  dsp: 6,
-  fp: 6,
-  mark: 2,
-};
-/** An unprivileged `pend` is a BusFault. */
-const MOST_UNPRIVILEGED_TRACE_BYTES = { ...MOST_TRACE_BYTES, pend: MOST_TRACE_BYTES.fault };
-/** For `end`, and a race's tick. */
-const CLOSING_TRACE_BYTES = 9;
-
-function whyTooLarge(testCase: Case, { limits }: AgentInfo): string | undefined {
-  const costs = hasStep(testCase, ({ op }) => op === 'unprivileged')
-    ? MOST_UNPRIVILEGED_TRACE_BYTES
-    : MOST_TRACE_BYTES;
-  let traceBytes = CLOSING_TRACE_BYTES;
-  for (const [, steps] of programsOf(testCase)) for (const { op } of steps) traceBytes += costs[op] ?? 0;
-  const capacity = testCase.race ? limits.raceTraceBytes : TRACE_CAPACITY;
-  return traceBytes > capacity ? `its trace might not fit in the agent's ${capacity} bytes` : undefined;
+function decodeKernelFacts([high, svcall, disable, maxNormal, ...masks]: Buffer): KernelFacts {
+  return {
+    priorities: { high, svcall, disable, maxNormal },
+    inCriticalSection: { primask: masks[0], basepri: masks[1] },
+    inNewThread: { primask: masks[2], basepri: masks[3] },
+  };
 }

@@ -1,3 +1,4 @@
+import { KERNEL_FLAWS } from '../agent/kernel-flaws.js';
 import { loadBoard } from '../board/board.js';
 import { loadSuite } from '../sequence/suite-file.js';
 import { shippedNames } from '../support/package-files.js';
@@ -19,7 +20,7 @@ export const CATALOGUE: Record<'boards' | 'suites' | 'defects', () => Entry[] | 
       };
     }),
   suites: () => shippedNames('suites').map((name) => ({ name, description: loadSuite(name).description })),
-  defects: listDefects,
+  defects: async () => [...(await listDefects()), ...KERNEL_FLAWS],
 };
 
 export function describeEntries(title: string, entries: readonly Entry[]): string[] {

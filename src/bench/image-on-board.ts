@@ -5,5 +5,5 @@ import type { BoardSpec } from './board-spec.js';
 /** What is taken to be on the board. A virtual board starts empty, so it always gets an image. */
 export function imageOn({ board, image, virtual }: BoardSpec): Image | undefined {
   if (image !== undefined) return loadImage(image, board.chip);
-  return virtual && agentImage(board);
+  return virtual && agentImage(board, virtual.defects);
 }

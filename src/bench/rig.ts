@@ -1,6 +1,7 @@
 // The bench: which boards there are, and everything between the host and one of them. `selectBoards` in
 // board-selection.ts turns flags and bench files into boards, and `Rig.acquire` takes one, real or virtual.
 import { openSerialLine, type SerialLine } from '../serial/serial-line.js';
+import { isKernelFlaw } from '../agent/kernel-flaws.js';
 import { Probe } from '../probe/index.js';
 import { BenchFault } from '../support/errors.js';
 import { type BoardSpec, isVirtualByItsSpec, type VirtualSpec } from './board-spec.js';
@@ -111,7 +112,8 @@ export class Rig {
 
 function startVirtualTwin({ board }: BoardSpec, virtual: VirtualSpec): Promise<VirtualBoardProcess> {
   const { name: uart, tx, rx, baud } = board.uart;
-  const { defects, flashFile, latencyMs } = virtual;
+  const { flashFile, latencyMs } = virtual;
+  const defects = virtual.defects.filter((name) => !isKernelFlaw(name));
   const pace = virtual.paced ? 'realtime' : undefined;
   const circuit = { chip: board.chip.name, crystal: board.clock.crystal, uart, tx, rx, baud };
   return startVirtualBoard({ ...circuit, defects, flashFile, latencyMs, pace });

@@ -39,6 +39,7 @@ const stressWork = z.strictObject({
   first: z.int().min(0),
   count: z.int().min(1).max(100_000),
   maxFailures: word32.min(1),
+  openBugs: z.boolean().optional(),
 });
 
 /** A job. Anyone who can reach Redis can send one, so it holds only numbers and hashes: no text at all. */

@@ -156,7 +156,8 @@ export class Pool {
     const virtual = this.wanted.virtual || members.some((member) => member.virtual);
     const { kernel, agent, image } = members.find((member) => member.image) ?? {};
     const defects = [...new Set(members.flatMap((member) => member.defects ?? []))];
-    const shared = { kernel, agent, image, defects: defects.length > 0 ? defects : undefined };
+    const { avoidedBugs } = members.find((member) => member.avoidedBugs) ?? {};
+    const shared = { avoidedBugs, kernel, agent, image, defects: defects.length > 0 ? defects : undefined };
     this.listener({
       type: 'board',
       info: { board, name: board, virtual, ...shared, ...this.totals, members },

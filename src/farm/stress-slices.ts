@@ -21,7 +21,15 @@ export function* sliceStress(options: StressOptions, pool: Pool): Generator<Slic
 
   /** `failed` names the cases that failed in a try which a bench fault cut short. They stand. */
   const sliceOf = ([first, end]: CaseRange, failed: Set<string>): Slice => ({
-    work: { kind: 'stress', seed, generator: GENERATOR_VERSION, first, count: end - first, maxFailures },
+    work: {
+      kind: 'stress',
+      seed,
+      generator: GENERATOR_VERSION,
+      first,
+      count: end - first,
+      maxFailures,
+      openBugs: options.openBugs,
+    },
     settle(reply, member, mayRetry) {
       const failedOnlyBefore = [...failed].filter(
         (name) => caseNumberOf({ name }) !== undefined && !reply.cases.some((result) => result.name === name),

@@ -27,3 +27,11 @@ export {
   schedulerReader,
   type SchedulerState,
 } from './scheduler.js';
+export {
+  BREAKS_DOWN,
+  CHECKED_BUGS,
+  matchOf,
+  openBugsIn,
+  REPRODUCIBLE_BUGS,
+  type ReproducibleBug,
+} from './known-bugs.js';

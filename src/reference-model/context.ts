@@ -1,4 +1,4 @@
-import type { Owner } from '../sequence/case-rules.js';
+import type { Owner } from '../sequence/programs.js';
 import type { Step } from '../sequence/step.js';
 
 /** A thread, or one activation of a handler. */

@@ -4,7 +4,7 @@ import type { CoreFacts } from '../sequence/core-facts.js';
 import { describeEvent } from '../sequence/trace-text.js';
 import type { Reason, Trace } from '../sequence/trace.js';
 import { plural } from '../support/text.js';
-import { missingFeature, predict, predictRace } from './predict.js';
+import { missingFeature, predict } from './predict.js';
 import { reasonsOf } from './prediction.js';
 
 /** A prediction as users get it. */
@@ -13,7 +13,7 @@ export interface Forecast {
   trace: Trace;
   /** One for each event. */
   reasons: Reason[];
-  /** A race: every trace that it may give. */
+  /** Every trace that a race may give, or a case that leaves the kernel a choice. */
   allowed?: Trace[];
   /** Why the trace is empty. */
   skipped?: string;
@@ -30,7 +30,8 @@ function forecast(suiteCase: SuiteCase, core: CoreFacts, masking: Masking | unde
   if (skipped) return { name, trace: [], reasons: [], skipped };
   const testCase = underKernel(suiteCase, masking && { masking });
   const prediction = predict(testCase, core);
-  const allowed = testCase.race && predictRace(testCase, core).map(({ trace }) => trace);
+  const traces = prediction.allowed?.map(({ trace }) => trace) ?? [];
+  const allowed = testCase.race || traces.length > 1 ? traces : undefined;
   return { name, trace: prediction.trace, reasons: reasonsOf(testCase, prediction), allowed };
 }
 

@@ -1,6 +1,6 @@
 // What ARMv7-M and the kernel require of a case. It is pure, and named in the Arm manual's terms. `predict` gives the
-// trace with the rule behind each event, and `predictRace` every trace that a race may give.
-import { type Case, hasStep } from '../sequence/case.js';
+// trace with the rule behind each event, and every other trace that a race may give.
+import { type Case, hasStep, isSchedulerCase } from '../sequence/case.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { isKernelStep, type RawStep, usesMpu } from '../sequence/step.js';
 import type { EndEvent, Trace } from '../sequence/trace.js';
@@ -8,20 +8,26 @@ import { Kernel } from './kernel.js';
 import { Machine } from './machine.js';
 import type { Prediction } from './prediction.js';
 import { executeRawStep } from './raw-steps.js';
+import { predictScheduled } from './scheduler/index.js';
 
 /** Why a chip cannot run a case, if it cannot. */
 export function missingFeature(testCase: Case, core: CoreFacts): string | undefined {
+  if (!core.fpu && hasStep(testCase, ({ op }) => op === 'fp') && isSchedulerCase(testCase))
+    return 'the chip has no FPU';
   const lacksMpu = !core.mpu && hasStep(testCase, usesMpu);
   return lacksMpu ? 'the chip has no MPU' : undefined;
 }
 
 /** What ARMv7-M requires of a case. For a race, this is the run in which the tick never comes. */
 export function predict(testCase: Case, core: CoreFacts): Prediction {
-  return simulate(testCase, core);
+  if (isSchedulerCase(testCase)) return predictScheduled(testCase, core);
+  if (!testCase.race) return simulate(testCase, core);
+  const allowed = predictRace(testCase, core);
+  return { ...allowed[0], allowed };
 }
 
-/** Every trace that a race may give: the tick comes at each instant in turn, or not at all. */
-export function predictRace(testCase: Case, core: CoreFacts): Prediction[] {
+/** The tick comes at each instant in turn, or not at all. */
+function predictRace(testCase: Case, core: CoreFacts): Prediction[] {
   let instants = 0;
   const withoutTick = simulate(testCase, core, () => instants++);
   const allowed = new Map([[traceKey(withoutTick.trace), withoutTick]]);

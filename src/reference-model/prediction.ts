@@ -1,5 +1,4 @@
-import { stepsOf } from '../sequence/case-edits.js';
-import type { Owner } from '../sequence/case-rules.js';
+import { isThread, type Owner, stepsOf } from '../sequence/programs.js';
 import type { Case } from '../sequence/case.js';
 import type { Exception } from '../sequence/exceptions.js';
 import { formatStep } from '../sequence/step-syntax.js';
@@ -30,6 +29,10 @@ export interface Ruling extends StepPosition {
 export interface Prediction {
   trace: Trace;
   rulings: Ruling[];
+  /** Races and scheduler cases only: every trace that the case may give, this one first. */
+  allowed?: Prediction[];
+  /** Scheduler cases only: every rule that any run may use. */
+  reachable?: ReadonlySet<Rule>;
 }
 
 /** The case does something that the architecture leaves open, or that the model does not cover. */
@@ -44,9 +47,8 @@ export class UnmodelledError extends InputError {
 }
 
 export function describeStepAt(testCase: Case, { owner, stepIndex }: StepPosition): string | undefined {
-  const inThread = owner === 'thread' || owner === 'worker';
   const step: Step | undefined = stepsOf(testCase, owner)[stepIndex];
-  return step && `${owner}${inThread ? '' : ' handler'} step ${stepIndex + 1}: ${formatStep(step)}`;
+  return step && `${owner}${isThread(owner) ? '' : ' handler'} step ${stepIndex + 1}: ${formatStep(step)}`;
 }
 
 /** The reason for each event of the trace. */

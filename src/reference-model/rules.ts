@@ -1,3 +1,5 @@
+import { SCHEDULER_RULES } from './scheduler/rules.js';
+
 /** Every rule that the model applies, as the sentence that a diff shows. */
 export const RULES = {
   // Taking a pending exception
@@ -110,6 +112,8 @@ export const RULES = {
   'wake-when-awake': 'Waking a thread that is awake does nothing.',
   'thread-runs': 'After a switch the other thread goes on where it stopped.',
   'count-guarded': 'A critical section keeps a masked interrupt out from between the load and the store.',
+
+  ...SCHEDULER_RULES,
 
   mark: 'The code goes on to its next step.',
   end: 'The thread has run all its steps, and nothing that is still pending can be taken.',

@@ -1,4 +1,11 @@
-import type { BoardInfo, BoardResult, CaseResult, Measurement, StressSummary } from '../result/results.js';
+import type {
+  BoardInfo,
+  BoardResult,
+  CaseResult,
+  KnownBugMatch,
+  Measurement,
+  StressSummary,
+} from '../result/results.js';
 import { generatorOf } from '../result/stress-summary.js';
 import { describeEvent } from '../sequence/trace-text.js';
 import type { Trace } from '../sequence/trace.js';
@@ -24,7 +31,20 @@ export function boardFacts(info: BoardInfo): [string, string][] {
     ['kernel', kernel && `NuttX ${kernel.version}, masking with ${kernel.masking.toUpperCase()}`],
     ['agent', agent && `${agent.port}, protocol ${agent.protocol}`],
     ['seed', stress && `${stress.seed}, with version ${generatorOf(stress)} of the generator`],
+    ['not tested', info.avoidedBugs && describeAvoided(info.avoidedBugs).join(' ')],
   ]);
+}
+
+export function describeAvoided(bugs: readonly KnownBugMatch[]): string[] {
+  const open = bugs.filter(({ commit }) => commit === undefined);
+  return [
+    ...bugs.map(({ commit, summary }) =>
+      commit === undefined
+        ? `No case was run that can meet this open bug in NuttX: ${summary}`
+        : `After the first few failures, no more cases were run that can meet the bug which ${commit} fixes.`,
+    ),
+    ...(open.length > 0 ? ['To test for open bugs, use "run open-bugs" or "stress --open-bugs".'] : []),
+  ];
 }
 
 export function knownFacts(facts: [string, string | undefined][]): [string, string][] {

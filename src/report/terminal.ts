@@ -7,6 +7,7 @@ import {
   boardFacts,
   caseTitle,
   describeKind,
+  describeAvoided,
   describeMember,
   describeStress,
   rulesBehind,
@@ -224,6 +225,10 @@ export class TerminalReporter {
     const uncovered = board.stress ? uncoveredRules(board.stress) : [];
     return [
       ...section('Skipped', byReason('skip')),
+      ...section(
+        'Not tested',
+        describeAvoided(board.avoidedBugs ?? []).flatMap((line) => wrap(line, width)),
+      ),
       ...section('Failures by cause', this.causesOn(board)),
       ...section(
         'Incidents',

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { MASKING_MODES } from '../sequence/kernel-discipline.js';
 import { EXCEPTIONS } from '../sequence/exceptions.js';
-import type { TraceEvent } from '../sequence/trace.js';
+import { CALL_ERRORS, SIGNALS, THREADS } from '../sequence/scheduler-steps.js';
+import { DAMAGE, type TraceEvent } from '../sequence/trace.js';
 import { word32 } from '../support/schema.js';
 import { type BoardInfo, type CaseResult, type Incident, type Report, REPORT_FORMAT } from './results.js';
 
@@ -9,6 +10,7 @@ import { type BoardInfo, type CaseResult, type Incident, type Report, REPORT_FOR
 const object = z.looseObject;
 const count = z.int().min(0);
 const exception = z.enum(EXCEPTIONS);
+const thread = z.enum(THREADS);
 const masks = { primask: word32, faultmask: word32, basepri: word32 };
 const status = z
   .enum(['pass', 'fail', 'error', 'skip'])
@@ -28,10 +30,15 @@ const traceEvent = z.discriminatedUnion('event', [
     padded: z.boolean().optional(),
   }),
   object({ event: z.literal('exit'), exception }),
-  object({ event: z.literal('mark'), value: word32 }),
+  object({ event: z.literal('mark'), value: word32, thread: thread.optional() }),
   object({ event: z.literal('strex'), stored: z.boolean() }),
   object({ event: z.literal('thread'), name: z.enum(['main', 'worker']) }),
-  object({ event: z.literal('corrupt'), what: z.enum(['registers', 'flags', 'fp', 'stack']) }),
+  object({ event: z.literal('corrupt'), what: z.enum(DAMAGE) }),
+  object({ event: z.enum(['signal', 'sigreturn']), name: z.enum(SIGNALS), thread }),
+  object({ event: z.literal('mask'), primask: word32, basepri: word32, thread: thread.optional() }),
+  object({ event: z.literal('priority'), value: z.int(), thread }),
+  object({ event: z.literal('error'), name: z.enum(CALL_ERRORS), thread: thread.optional() }),
+  object({ event: z.literal('stuck'), thread }),
   object({
     event: z.literal('halt'),
     exception: z.string(),
@@ -46,8 +53,11 @@ const traceEvent = z.discriminatedUnion('event', [
     pending: z.array(exception),
     counter: word32.optional(),
     demcr: word32.optional(),
+    waiting: z.array(thread).optional(),
+    semaphores: z.array(count).optional(),
   }),
   object({ event: z.literal('lockup') }),
+  object({ event: z.enum(['crash', 'hang']) }),
   object({
     event: z.literal('fact'),
     name: z.string(),
@@ -56,6 +66,8 @@ const traceEvent = z.discriminatedUnion('event', [
 ]) satisfies z.ZodType<TraceEvent>;
 
 const trace = z.array(traceEvent).meta({ id: 'trace' });
+
+const knownBug = object({ commit: z.string().optional(), inRelease: z.boolean(), summary: z.string() });
 
 export const caseResultSchema = object({
   suite: z.string(),
@@ -105,7 +117,7 @@ export const caseResultSchema = object({
     .describe("The smallest failing case, in the suite's form."),
   cause: z.string().optional(),
   atFault: z.enum(['core', 'kernel', 'debugger']).optional(),
-  knownBug: object({ commit: z.string().optional(), inRelease: z.boolean(), summary: z.string() })
+  knownBug: knownBug
     .optional()
     .describe(
       'A bug in NuttX that the failure matches, with the commit that fixed it. It is still a failure.',
@@ -149,6 +161,7 @@ const boardFields = {
       }),
     )
     .optional(),
+  avoidedBugs: z.array(knownBug).optional().describe('Known bugs in NuttX that the run kept clear of.'),
   stress: object({
     seed: z.number(),
     generator: count.optional().describe("The generator's version. Absent means 1."),

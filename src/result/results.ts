@@ -174,6 +174,8 @@ export interface BoardInfo {
   demcrTimeline?: DemcrChange[];
   stress?: StressSummary;
   behaviours?: Behaviour[];
+  /** Known bugs that the run kept clear of, so that passing says nothing about them. */
+  avoidedBugs?: KnownBugMatch[];
   /** The bench fault that took the board out of the run. */
   fault?: string;
   faultCode?: string;

@@ -1,10 +1,11 @@
 import { isPreciseInstead } from '../reference-model/faults.js';
-import { describeStepAt, type Ruling } from '../reference-model/prediction.js';
+import { describeStepAt, type Prediction, type Ruling } from '../reference-model/prediction.js';
 import { type Rule, RULES } from '../reference-model/rules.js';
 import type { Difference } from '../result/results.js';
+import { isSchedulerCase } from '../sequence/case.js';
 import { describeEvent, describeField } from '../sequence/trace-text.js';
 import type { Trace, TraceEvent } from '../sequence/trace.js';
-import type { Trial } from './observe/observation.js';
+import type { Observation, Trial } from './observe/observation.js';
 
 const MAX_RULES_SHOWN = 3;
 
@@ -21,6 +22,9 @@ const RULES_BEHIND: Record<string, readonly Rule[]> = {
   ],
   demcr: ['firmware-clears-catch', 'debugger-rearms', 'debugger-clears'],
 };
+
+/** These only say that the case goes on, so whatever led up to them tells more. */
+const PLAIN_RULES: readonly Rule[] = ['mark', 'end', 'return', 'all-blocked', 'call-fails', 'signal-handled'];
 
 type Fields = Record<string, unknown>;
 
@@ -48,6 +52,25 @@ export function firstDifference(expected: Trace, observed: Trace): number | unde
   return expected.length === observed.length ? undefined : shared;
 }
 
+export function isAllowed(prediction: Prediction, observed: Trace): boolean {
+  return (prediction.allowed ?? [prediction]).some(
+    ({ trace }) => firstDifference(trace, observed) === undefined,
+  );
+}
+
+/** The quick test, for the many cases that pass and need no judgement put into words. */
+export function agrees({ prediction }: Trial, { trace, outcomes }: Observation): boolean {
+  return outcomes
+    ? outcomes.every((outcome) => isAllowed(prediction, outcome.trace))
+    : isAllowed(prediction, trace);
+}
+
+/** The prediction that stays longest with what was observed. */
+export function closestTo(candidates: readonly Prediction[], observed: Trace): Prediction {
+  const agreements = candidates.map(({ trace }) => firstDifference(trace, observed) ?? Infinity);
+  return candidates[agreements.indexOf(Math.max(...agreements))];
+}
+
 function subjectOf(event: TraceEvent | undefined): string | undefined {
   return event && 'exception' in event ? event.exception : undefined;
 }
@@ -67,6 +90,18 @@ function asDeed(event: TraceEvent): string {
       return `run the ${event.name} thread`;
     case 'strex':
       return event.stored ? 'let STREX store' : 'make STREX fail';
+    case 'mark':
+      return `reach "mark ${event.value}"${event.thread ? ` in ${event.thread}` : ''}`;
+    case 'signal':
+      return `handle ${event.name} in ${event.thread}`;
+    case 'sigreturn':
+      return `return from the handler of ${event.name} in ${event.thread}`;
+    case 'mask':
+      return `change the mask${event.thread ? ` of ${event.thread}` : ''}`;
+    case 'priority':
+      return `read the priority of ${event.thread}`;
+    case 'error':
+      return `fail a call${event.thread ? ` of ${event.thread}` : ''} with ${event.name}`;
     case 'end':
       return 'reach the end of the case';
     default:
@@ -74,12 +109,30 @@ function asDeed(event: TraceEvent): string {
   }
 }
 
-function summarise(expected: TraceEvent | undefined, observed: TraceEvent | undefined): string {
+const MISALIGNED =
+  'The kernel ran a handler or a thread with SP at 4 modulo 8, where C code needs a multiple of 8.';
+
+/** Where a handler is missing, the change of mask is only the thread's next step. */
+function isUnaskedMask(expected: TraceEvent | undefined, observed: TraceEvent | undefined): boolean {
+  return observed?.event === 'mask' && expected?.event !== 'mask' && expected?.event !== 'enter';
+}
+
+function summarise(who: string, expected: TraceEvent | undefined, observed: TraceEvent | undefined): string {
+  if (observed?.event === 'stuck')
+    return `After the case, ${observed.thread} was woken and did not run again.`;
   if (!expected) return 'The board went on after the case should have ended.';
-  if (!observed) return `The core should ${asDeed(expected)}, but the board recorded nothing more.`;
-  if (observed.event === 'corrupt') return `The thread or handler got back damaged ${observed.what}.`;
+  if (!observed) return `The ${who} should ${asDeed(expected)}, but the board recorded nothing more.`;
+  if (observed.event === 'corrupt') {
+    return observed.what === 'alignment'
+      ? MISALIGNED
+      : `The thread or handler got back damaged ${observed.what}.`;
+  }
+  if (observed.event === 'mask' && isUnaskedMask(expected, observed)) {
+    const masks = `PRIMASK ${observed.primask} and BASEPRI ${describeField('basepri', observed.basepri)}`;
+    return `The kernel gave ${observed.thread ?? 'a handler'} ${masks}, which no step of its own asked for.`;
+  }
   if (asDeed(expected) !== asDeed(observed)) {
-    return `The core should ${asDeed(expected)}, but it went on to ${asDeed(observed)}.`;
+    return `The ${who} should ${asDeed(expected)}, but it went on to ${asDeed(observed)}.`;
   }
   const values = differingFields(expected, observed).map((field) => {
     const [wanted, seen] = [expected, observed].map((event) =>
@@ -87,7 +140,7 @@ function summarise(expected: TraceEvent | undefined, observed: TraceEvent | unde
     );
     return `${field} is ${seen} and should be ${wanted}`;
   });
-  return `The core did ${asDeed(expected)}, but ${values.join(', ')}.`;
+  return `The ${who} did ${asDeed(expected)}, but ${values.join(', ')}.`;
 }
 
 /** The rulings that decide the event at `index`, the most telling first. */
@@ -107,7 +160,9 @@ export function decidingRulings({ prediction }: Trial, observed: Trace, index: n
   );
   const own = here.filter(({ givesEvent }) => givesEvent);
   const silent = here.filter(({ givesEvent }) => !givesEvent).reverse();
-  const isPlain = own.some(({ rule }) => rule === 'mark' || rule === 'end' || rule === 'return');
+  const isPlain = own.some(({ rule }) => PLAIN_RULES.includes(rule));
+  const mask = isUnaskedMask(expected, seen) ? here.slice(-1) : [];
+  behind.push(...mask.map((ruling): Ruling => ({ ...ruling, rule: 'mask-reads', givesEvent: true })));
   // Where a fault never came, or came with another status, its cause says more than the rule that picks its handler.
   const faultIsMissing =
     expected?.event === 'enter' &&
@@ -125,6 +180,19 @@ export function describeDifference(trial: Trial, observed: Trace, index: number)
     const step = describeStepAt(trial.testCase, ruling);
     return ruling.givesEvent || !step ? RULES[ruling.rule] : `${RULES[ruling.rule]} (${step})`;
   });
-  const summary = summarise(trial.prediction.trace.at(index), observed.at(index));
+  const summary = summarise(
+    isSchedulerCase(trial.testCase) ? 'kernel' : 'core',
+    trial.prediction.trace.at(index),
+    observed.at(index),
+  );
   return { index, summary, rules: [...new Set(rules)].slice(0, MAX_RULES_SHOWN) };
+}
+
+/** What failures of one flaw have in common. Which IRQ, thread or priority showed it makes no difference. */
+export function describeCause(trial: Trial, observed: Trace, { index, summary }: Difference): string {
+  const seen = observed.at(index)?.event;
+  if (seen === 'corrupt') return summary;
+  if (seen === 'stuck') return 'A thread that was woken does not run again.';
+  const ruling = decidingRulings(trial, observed, index).at(0);
+  return ruling ? `The board breaks this rule: ${RULES[ruling.rule]}` : summary;
 }

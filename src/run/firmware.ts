@@ -1,5 +1,7 @@
 import type { BoardSpec } from '../bench/board-spec.js';
 import { agentImage } from '../agent/image.js';
+import { isKernelFlaw } from '../agent/kernel-flaws.js';
+import { InputError } from '../support/errors.js';
 import { type Image, loadImage } from '../image/index.js';
 import { profileOf, type KernelProfile } from '../nuttx/index.js';
 
@@ -11,8 +13,17 @@ export interface Firmware {
 }
 
 /** Throws an InputError for an image that does not suit the board. */
-export function loadFirmware({ board, image: path }: Pick<BoardSpec, 'board' | 'image'>): Firmware {
-  if (path === undefined) return { image: agentImage(board), hasAgent: true };
+export function loadFirmware({
+  board,
+  image: path,
+  virtual,
+}: Pick<BoardSpec, 'board' | 'image' | 'virtual'>): Firmware {
+  if (path === undefined) return { image: agentImage(board, virtual?.defects), hasAgent: true };
+  const flaw = virtual?.defects.find(isKernelFlaw);
+  if (flaw)
+    throw new InputError(
+      `The defect ${flaw} is in the bare-metal agent's kernel, so it does not go with an image.`,
+    );
   return identifyFirmware(loadImage(path, board.chip));
 }
 

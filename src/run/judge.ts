@@ -1,11 +1,10 @@
 import type { BoardDiagnosis } from '../diagnose/index.js';
-import { predictRace } from '../reference-model/predict.js';
 import { reasonsOf } from '../reference-model/prediction.js';
 import type { Attempt, CaseResult, RaceRow } from '../result/results.js';
-import type { CoreFacts } from '../sequence/core-facts.js';
-import type { FactEvent, RaceOutcome, Trace } from '../sequence/trace.js';
+import type { FactEvent, RaceOutcome, Trace, TraceEvent } from '../sequence/trace.js';
+import { formatCount } from '../support/text.js';
 import type { CheckReport, Finding } from './check.js';
-import { describeDifference, firstDifference } from './diff.js';
+import { closestTo, describeCause, describeDifference, firstDifference, isAllowed } from './diff.js';
 import type { Observation, Trial } from './observe/observation.js';
 import type { Persisted } from './recovery.js';
 
@@ -38,28 +37,48 @@ function judgePersisted<Value>(
 
 export function judgePanic({ verdict, summary, lines, snapshot }: BoardDiagnosis): Judgement {
   const hangs = verdict === 'hang';
+  const message = hangs ? summary : `NuttX panicked. ${summary}`;
   const registers = [{ moment: hangs ? 'in the hang' : 'after the panic', values: snapshot }];
   return {
     status: 'fail',
     expected: [],
     observed: [],
-    message: hangs ? summary : `NuttX panicked. ${summary}`,
-    atFault: hangs ? 'kernel' : undefined,
+    message,
+    cause: message,
+    atFault: 'kernel',
     diagnosis: lines,
     registers,
   };
 }
 
-export function judgeCase(trial: Trial, outcome: Persisted<Observation>, core: CoreFacts): Judgement {
-  return judgePersisted(
-    outcome,
-    trial.prediction.trace,
-    ({ trace, outcomes, skipped, registers, diagnosis }) => {
-      if (skipped) return skip(skipped);
-      const judgement = outcomes ? judgeRace(trial, outcomes, core) : judgeTrace(trial, trace);
-      return { ...judgement, registers: registers?.length ? registers : undefined, diagnosis };
-    },
+export function judgeCase(trial: Trial, outcome: Persisted<Observation>): Judgement {
+  return judgePersisted(outcome, trial.prediction.trace, (observation) => {
+    const { skipped, outcomes, registers, diagnosis } = observation;
+    if (skipped) return skip(skipped);
+    const judgement = outcomes ? judgeRace(trial, outcomes, observation) : judgeRun(trial, observation);
+    return { ...judgement, registers: registers?.length ? registers : undefined, diagnosis };
+  });
+}
+
+function judgeRun({ testCase, prediction }: Trial, { trace, breakdown }: Observation): Judgement {
+  const judgement = judgeTrace(
+    { testCase, prediction: closestTo(prediction.allowed ?? [prediction], trace) },
+    trace,
   );
+  if (!breakdown) return judgement;
+  const what = `The kernel ${trace.at(-1)?.event === 'hang' ? 'hung' : 'crashed'}`;
+  const when =
+    breakdown.delay === undefined ? '' : `, with the interrupt ${breakdown.delay} cycles after the start`;
+  const summary = `${what}${when}. ${breakdown.summary}`;
+  const isFirstDifference = judgement.difference?.index === trace.length - 1;
+  return {
+    ...judgement,
+    message: isFirstDifference ? summary : `${judgement.message} ${summary}`,
+    difference:
+      judgement.difference &&
+      (isFirstDifference ? { ...judgement.difference, summary } : judgement.difference),
+    cause: isFirstDifference ? `${what}. ${breakdown.summary}` : judgement.cause,
+  };
 }
 
 function judgeTrace(trial: Trial, observed: Trace): Judgement {
@@ -68,31 +87,49 @@ function judgeTrace(trial: Trial, observed: Trace): Judgement {
   const index = firstDifference(expected, observed);
   if (index === undefined) return { status: 'pass', expected, observed, reasons };
   const difference = describeDifference(trial, observed, index);
-  return { status: 'fail', expected, observed, reasons, difference, message: difference.summary };
+  const cause = describeCause(trial, observed, difference);
+  return { status: 'fail', expected, observed, reasons, difference, message: difference.summary, cause };
 }
 
-function judgeRace({ testCase }: Trial, outcomes: RaceOutcome[], core: CoreFacts): Judgement {
-  const allowed = predictRace(testCase, core);
-  const agreement = (expected: Trace, observed: Trace): number =>
-    firstDifference(expected, observed) ?? Infinity;
-  const matches = (expected: Trace, observed: Trace): boolean => agreement(expected, observed) === Infinity;
-  const seen = outcomes.map((outcome) => ({
-    ...outcome,
-    allowed: allowed.some(({ trace }) => matches(trace, outcome.trace)),
-  }));
-  const unseen = allowed.filter(({ trace }) => !outcomes.some((outcome) => matches(trace, outcome.trace)));
+function judgeRace(
+  { testCase, prediction }: Trial,
+  outcomes: RaceOutcome[],
+  { reach }: Observation,
+): Judgement {
+  const allowed = prediction.allowed ?? [prediction];
+  const seen = outcomes.map((outcome) => ({ ...outcome, allowed: isAllowed(prediction, outcome.trace) }));
+  const unseen = allowed.filter(({ trace }) =>
+    outcomes.every((outcome) => firstDifference(trace, outcome.trace) !== undefined),
+  );
   const race: RaceRow[] = [...seen, ...unseen.map(({ trace }) => ({ trace, count: 0, allowed: true }))];
 
   const forbidden = seen.find((row) => !row.allowed);
   const { trace: observed, firstDelay } = forbidden ?? seen[0];
-  // The first delay is one cycle, so a sweep that begins with no tick has a dead timer, and has raced nothing.
-  const candidates = firstDelay === 1 ? allowed.slice(1) : allowed;
-  const prediction = candidates.reduce((best, other) =>
-    agreement(other.trace, observed) > agreement(best.trace, observed) ? other : best,
-  );
-  const judgement = judgeTrace({ testCase, prediction }, observed);
-  const lead = `With the tick ${firstDelay} cycles after the start, the board gave a forbidden trace.`;
-  return { ...judgement, race, message: judgement.message && `${lead} ${judgement.message}` };
+  // A sweep that begins with no tick after one cycle has a dead timer, and has raced nothing.
+  const mustTick = firstDelay === 1 && !testCase.race?.interrupt;
+  const candidates = mustTick ? allowed.filter(({ trace }) => trace.some(isTick)) : allowed;
+  const judgement = judgeTrace({ testCase, prediction: closestTo(candidates, observed) }, observed);
+  if (judgement.status === 'pass') return { ...judgement, race, ...judgeReach(reach) };
+  const lead = `With the interrupt ${firstDelay} cycles after the start, the board gave a forbidden trace.`;
+  return { ...judgement, race, message: `${lead} ${judgement.message}` };
+}
+
+function isTick(event: TraceEvent): boolean {
+  return event.event === 'enter' && event.exception === 'systick';
+}
+
+/** Not even an empty case is over this soon. */
+const SHORTEST_CASE_CYCLES = 20;
+
+function judgeReach(reach: Observation['reach']): Partial<Judgement> {
+  if (!reach) return {};
+  if (reach.isWhole && reach.lastDelay < SHORTEST_CASE_CYCLES) {
+    const message = 'SysTick never interrupted the case, so nothing was raced.';
+    return { status: 'fail', message, cause: message };
+  }
+  if (reach.isWhole) return {};
+  const end = `The sweep ended ${formatCount(reach.lastDelay)} cycles after the start, before the case did`;
+  return { message: `${end}, so the rest of the case was not raced. Leave out "cycles" to sweep all of it.` };
 }
 
 export function judgeCheck(outcome: Persisted<CheckReport>): Judgement {
@@ -112,5 +149,11 @@ export function judgeFindings(findings: Finding[]): Judgement {
   if (index === undefined) return { status: 'pass', ...facts };
   const { name, expected, observed, why, mismatch } = findings[index];
   const summary = mismatch ?? `Expected "${name}" to be ${expected}, but it is ${observed}.`;
-  return { status: 'fail', ...facts, difference: { index, summary, rules: [why] }, message: summary };
+  return {
+    status: 'fail',
+    ...facts,
+    difference: { index, summary, rules: [why] },
+    message: summary,
+    cause: summary,
+  };
 }

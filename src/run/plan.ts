@@ -20,8 +20,17 @@ export interface PlannedSuite {
 
 /** The shipped suites that `run` takes when it is given none. */
 export function defaultSuiteNames({ kernel, hasAgent }: Firmware): string[] {
-  const agentSuites = ['svcall', 'critical-section', 'priorities', 'faults', 'debugger'];
-  return kernel ? ['nuttx', ...(hasAgent ? agentSuites : [])] : agentSuites;
+  const agentSuites = [
+    'svcall',
+    'critical-section',
+    'priorities',
+    'faults',
+    'debugger',
+    'scheduler',
+    'signals',
+    'zero-latency',
+  ];
+  return kernel ? ['nuttx', ...(hasAgent ? ['invariants', ...agentSuites] : [])] : agentSuites;
 }
 
 /** Predicts every case and validates every check, so that bad input shows before the board is touched. */

@@ -7,6 +7,7 @@ import type { CaseResult, RunListener } from '../result/results.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { BenchFault, InputError } from '../support/errors.js';
 import { hex } from '../support/text.js';
+import { Blame } from './blame.js';
 import type { PreparedCheck } from './check.js';
 import type { Firmware } from './firmware.js';
 import { Incidents, type SaveSuite } from './incidents.js';
@@ -27,6 +28,7 @@ export interface RunnerOptions extends SessionOptions {
 /** Runs planned suites on one board, and emits each result as it comes. */
 export class BoardRunner {
   readonly observer: Observer;
+  readonly blame: Blame;
   readonly core: CoreFacts;
   private readonly recovery: Recovery;
   private lastResultAt = performance.now();
@@ -37,6 +39,7 @@ export class BoardRunner {
   ) {
     this.recovery = new Recovery(session, new Incidents(session, options.save));
     this.observer = new Observer(session, this.recovery);
+    this.blame = new Blame(session, this.observer);
     this.core = session.rig.spec.board.core;
   }
 
@@ -78,7 +81,7 @@ export class BoardRunner {
 
   /** Runs a failed case again with nothing else on the board, for the registers and the trace in RAM. */
   async reexamine(trial: Trial): Promise<Judgement> {
-    return judgeCase(trial, await this.observer.alone(trial, { evidence: true }), this.core);
+    return judgeCase(trial, await this.observer.alone(trial, { evidence: true }));
   }
 
   /** Runs an action that belongs to no case. If recovery does not get it done, the report says why. */
@@ -124,12 +127,13 @@ export class BoardRunner {
 
   private async *judgeTrials(trials: readonly Trial[]): AsyncGenerator<[string, Judgement]> {
     for await (const [trial, outcome] of this.observer.stream(trials)) {
-      const first = judgeCase(trial, outcome, this.core);
+      const first = judgeCase(trial, outcome);
       const judgement = await this.retry(first, () => this.reexamine(trial));
       const lacksEvidence = judgement.status === 'fail' && !judgement.registers && !trial.testCase.race;
+      const whole = lacksEvidence ? withEvidence(judgement, await this.reexamine(trial)) : judgement;
       yield [
         trial.testCase.name,
-        lacksEvidence ? withEvidence(judgement, await this.reexamine(trial)) : judgement,
+        whole.status === 'fail' ? { ...whole, ...(await this.blame.of(trial, whole)) } : whole,
       ];
     }
   }

@@ -1,19 +1,12 @@
-import { type Case, isDebuggerCase, isKernelCase } from './case.js';
-import { type Exception, EXCEPTIONS, isIrq } from './exceptions.js';
+import { type Case, isDebuggerCase, traitsOf } from './case.js';
+import { EXCEPTIONS, isIrq } from './exceptions.js';
+import { type CaseProblem, findUnpairedStep } from './paired-steps.js';
+import { countSteps, isThread, type Owner, pathOf, programsOf } from './programs.js';
+import { findSchedulerProblem, objectionInSchedulerCase } from './scheduler-rules.js';
 import { formatStep } from './step-syntax.js';
 import type { Op, Step } from './step.js';
 
 export const MAX_STEPS = 250;
-const MAX_CRITICAL_NESTING = 8;
-
-/** Who runs a list of steps. */
-export type Owner = 'thread' | 'worker' | Exception;
-
-export interface CaseProblem {
-  /** Keys and indexes from the case down to what is wrong. */
-  path: (string | number)[];
-  reason: string;
-}
 
 const KERNEL_CASE_OPS: readonly Op[] = [
   'critical',
@@ -27,44 +20,44 @@ const KERNEL_CASE_OPS: readonly Op[] = [
   'uncatch',
 ];
 
-export function programsOf(testCase: Case): [Owner, readonly Step[]][] {
-  const programs: [Owner, readonly Step[]][] = [['thread', testCase.thread]];
-  if (testCase.worker) programs.push(['worker', testCase.worker]);
-  for (const exception of EXCEPTIONS) {
-    const steps = testCase.handlers[exception];
-    if (steps?.length) programs.push([exception, steps]);
-  }
-  return programs;
-}
-
-export function countSteps(testCase: Case): number {
-  return programsOf(testCase).reduce((total, [, steps]) => total + steps.length, 0);
-}
-
 /** The first thing that makes a case meaningless, as far as it shows without running it. */
 export function findProblem(testCase: Case): CaseProblem | undefined {
   const total = countSteps(testCase);
   if (total > MAX_STEPS) return { path: [], reason: `it has ${total} steps; the limit is ${MAX_STEPS}` };
 
-  const isKernel = isKernelCase(testCase);
+  const { kernel, scheduler } = traitsOf(testCase);
   for (const [owner, steps] of programsOf(testCase)) {
-    const path = owner === 'thread' || owner === 'worker' ? [owner] : ['handlers', owner];
-    const problem = findStepProblem(owner, steps, isKernel) ?? findUnpairedSection(steps);
-    if (problem) return { path: [...path, ...problem.path], reason: problem.reason };
+    const objection = (step: Step): string | undefined =>
+      scheduler ? objectionInSchedulerCase(testCase, step, owner) : objectionTo(step, owner, kernel);
+    const problem = findStepProblem(steps, objection) ?? findUnpairedStep(steps);
+    if (problem) return { path: [...pathOf(owner), ...problem.path], reason: problem.reason };
   }
-  return isKernel ? findKernelProblem(testCase) : undefined;
+  if (testCase.layout === 'legacy' && testCase.masking === 'primask') {
+    return { path: ['layout'], reason: 'the legacy layout is for basepri masking' };
+  }
+  if (testCase.race && isDebuggerCase(testCase)) {
+    return { path: ['race'], reason: 'a race cannot use the debugger' };
+  }
+  if ((testCase.race?.from ?? 1) > (testCase.race?.cycles ?? Infinity)) {
+    return { path: ['race', 'from'], reason: 'the race would start after its last delay' };
+  }
+  if (scheduler) return findSchedulerProblem(testCase);
+  return kernel ? findKernelProblem(testCase) : undefined;
 }
 
-function findStepProblem(owner: Owner, steps: readonly Step[], isKernel: boolean): CaseProblem | undefined {
+function findStepProblem(
+  steps: readonly Step[],
+  objectionTo: (step: Step) => string | undefined,
+): CaseProblem | undefined {
   for (const [index, step] of steps.entries()) {
-    const objection = objectionTo(step, owner, isKernel);
+    const objection = objectionTo(step);
     if (objection) return { path: [index], reason: `"${formatStep(step)}" ${objection}` };
   }
   return undefined;
 }
 
 function objectionTo(step: Step, owner: Owner, isKernel: boolean): string | undefined {
-  const inThread = owner === 'thread' || owner === 'worker';
+  const inThread = isThread(owner);
   const needsThread =
     step.op === 'switch' ||
     (step.op === 'fault' && step.kind === 'stacking') ||
@@ -80,22 +73,6 @@ function objectionTo(step: Step, owner: Owner, isKernel: boolean): string | unde
     : 'cannot be in a kernel case, where the kernel owns the masks and system handlers';
 }
 
-function findUnpairedSection(steps: readonly Step[]): CaseProblem | undefined {
-  const open: number[] = [];
-  for (const [index, step] of steps.entries()) {
-    if (step.op !== 'critical') continue;
-    if (step.action === 'enter' && open.push(index) > MAX_CRITICAL_NESTING) {
-      return { path: [index], reason: `critical sections nest at most ${MAX_CRITICAL_NESTING} deep` };
-    }
-    if (step.action === 'leave' && open.pop() === undefined) {
-      return { path: [index], reason: '"critical leave" has no "critical enter" before it' };
-    }
-  }
-  return open.length > 0
-    ? { path: [open[0]], reason: '"critical enter" has no "critical leave"' }
-    : undefined;
-}
-
 function findKernelProblem(testCase: Case): CaseProblem | undefined {
   for (const exception of EXCEPTIONS.filter((name) => !isIrq(name))) {
     if (testCase.handlers[exception]?.length && !(exception === 'systick' && testCase.race)) {
@@ -104,12 +81,6 @@ function findKernelProblem(testCase: Case): CaseProblem | undefined {
     if (exception in testCase.priorities && exception !== 'systick' && exception !== 'svcall') {
       return { path: ['priorities', exception], reason: `in a kernel case the kernel ranks ${exception}` };
     }
-  }
-  if (testCase.layout === 'legacy' && testCase.masking === 'primask') {
-    return { path: ['layout'], reason: 'the legacy layout is for basepri masking' };
-  }
-  if (testCase.race && isDebuggerCase(testCase)) {
-    return { path: ['race'], reason: 'a race cannot use the debugger' };
   }
   return undefined;
 }

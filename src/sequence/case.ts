@@ -1,9 +1,10 @@
 // Cases, their steps and their traces: the vocabulary that the model, the agent and the reports share. `loadSuite` in
 // suite-file.ts reads a suite, and suite-form.ts writes one.
 import type { SourceLocation } from '../support/errors.js';
-import type { Configurable, Exception } from './exceptions.js';
+import type { Configurable, Exception, Irq } from './exceptions.js';
 import { DEFAULT_MASKING, type KernelDiscipline, type Layout, type Masking } from './kernel-discipline.js';
-import { isKernelOp, type Step } from './step.js';
+import type { OtherThread, Signal } from './scheduler-steps.js';
+import { isKernelOp, isSchedulerStep, type Step } from './step.js';
 
 export const FPU_MODES = ['lazy', 'eager', 'off'] as const;
 export type FpuMode = (typeof FPU_MODES)[number];
@@ -25,10 +26,24 @@ export type Catch = (typeof CATCHES)[number];
 export const DEBUGGER_POLICIES = ['leaves', 'rearms', 'clears', 'detached'] as const;
 export type DebuggerPolicy = (typeof DEBUGGER_POLICIES)[number];
 
-/** The board runs the case `repeat` times for each SysTick delay from 1 to `cycles`. */
+/** The board runs the case `repeat` times for each delay of a timer, and the timer raises an interrupt. */
 export interface Race {
-  cycles: number;
+  /** The longest delay. Without it, the board goes on until the case is over before the timer fires. */
+  cycles?: number;
   repeat: number;
+  /** The IRQ that the timer pends. Without it, the interrupt is SysTick itself. */
+  interrupt?: Irq;
+  /** The first delay, and the distance to the next. Both are 1 unless given. */
+  from?: number;
+  every?: number;
+}
+
+/** `common` is the entry that the kernel uses for SVCall and PendSV, which saves the whole context. */
+export const IRQ_ENTRIES = ['direct', 'common'] as const;
+
+export interface ThreadSpec {
+  priority: number;
+  steps: readonly Step[];
 }
 
 /** A sequence that both the reference model and the agent can run. */
@@ -39,6 +54,12 @@ export interface Case {
   thread: readonly Step[];
   handlers: Partial<Record<Exception, readonly Step[]>>;
   worker?: readonly Step[];
+  threads?: Partial<Record<OtherThread, ThreadSpec>>;
+  /** The steps of each signal's handler. */
+  signals?: Partial<Record<Signal, readonly Step[]>>;
+  /** Whether the mutexes inherit priority. They do unless this is false. */
+  inheritance?: boolean;
+  entry?: (typeof IRQ_ENTRIES)[number];
   masking?: Masking;
   layout?: Layout;
   fpu?: FpuMode;
@@ -73,7 +94,9 @@ export function hasStep(testCase: Case, matches: (step: Step) => boolean): boole
   return (
     testCase.thread.some(matches) ||
     (testCase.worker?.some(matches) ?? false) ||
-    Object.values(testCase.handlers).some((steps) => steps.some(matches))
+    Object.values(testCase.handlers).some((steps) => steps.some(matches)) ||
+    Object.values(testCase.threads ?? {}).some(({ steps }) => steps.some(matches)) ||
+    Object.values(testCase.signals ?? {}).some((steps) => steps.some(matches))
   );
 }
 
@@ -81,6 +104,8 @@ export function hasStep(testCase: Case, matches: (step: Step) => boolean): boole
 export interface Traits {
   /** It runs through the kernel. */
   kernel: boolean;
+  /** It is a kernel case with threads, kernel objects or signals of its own. */
+  scheduler: boolean;
   /** The host must prepare the debug unit for it, and watch it. */
   debugger: boolean;
   /** Its `enter` events carry `excReturn` and `padded`. */
@@ -90,9 +115,10 @@ export interface Traits {
 }
 
 export function traitsOf(testCase: Case): Traits {
-  const { masking, layout, worker, race, handlers } = testCase;
+  const { masking, layout, worker, race, handlers, threads, signals, inheritance, entry } = testCase;
   const traits = {
     kernel: (masking ?? layout ?? worker ?? race) !== undefined,
+    scheduler: (threads ?? signals ?? inheritance ?? entry ?? race?.interrupt) !== undefined,
     debugger: (testCase.catch ?? testCase.debugger) !== undefined,
     frames: false,
     counter: false,
@@ -100,12 +126,17 @@ export function traitsOf(testCase: Case): Traits {
   addTraits(traits, testCase.thread);
   if (worker) addTraits(traits, worker);
   for (const exception in handlers) addTraits(traits, handlers[exception as Exception] ?? []);
+  if (threads) for (const { steps } of Object.values(threads)) addTraits(traits, steps);
+  if (signals) for (const steps of Object.values(signals)) addTraits(traits, steps);
+  traits.kernel ||= traits.scheduler;
   traits.frames &&= !traits.kernel;
   return traits;
 }
 
 function addTraits(traits: Traits, steps: readonly Step[]): void {
-  for (const { op } of steps) {
+  for (const step of steps) {
+    const { op } = step;
+    if (isSchedulerStep(step)) traits.scheduler = true;
     if (isKernelOp(op)) traits.kernel = true;
     if (op === 'bkpt' || op === 'uncatch') traits.debugger = true;
     else if (op === 'stack' || op === 'fp') traits.frames = true;
@@ -115,6 +146,10 @@ function addTraits(traits: Traits, steps: readonly Step[]): void {
 
 export function isKernelCase(testCase: Case): boolean {
   return traitsOf(testCase).kernel;
+}
+
+export function isSchedulerCase(testCase: Case): boolean {
+  return traitsOf(testCase).scheduler;
 }
 
 export function isDebuggerCase(testCase: Case): boolean {

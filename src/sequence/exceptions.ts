@@ -51,7 +51,7 @@ const SYSTEM_EXCEPTION_NUMBERS: Record<Exclude<Exception, Irq>, number> = {
   systick: 15,
 };
 
-export function isIrq(exception: Exception): exception is Irq {
+export function isIrq(exception: string): exception is Irq {
   return exception.startsWith('irq');
 }
 

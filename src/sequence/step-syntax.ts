@@ -1,5 +1,6 @@
 import { describeValue, hex, parseNumber, suggest } from '../support/text.js';
 import { CONFIGURABLE, ENABLEABLE, EXCEPTIONS, PENDABLE, UNPENDABLE } from './exceptions.js';
+import { MUTEXES, OTHER_THREADS, SEMAPHORES, SIGNALS, THREAD_PRIORITY, THREADS } from './scheduler-steps.js';
 import { FAULT_KINDS, type Op, STACK_CHANGES, type Step } from './step.js';
 
 export class StepSyntaxError extends Error {}
@@ -33,11 +34,11 @@ class Operands {
     return this.oneOf('an exception', valid, word && canonicalException(word));
   }
 
-  number(max: number): number {
+  number(max: number, min = 0): number {
     const word = this.words.shift();
     const value = parseNumber(word ?? '');
-    if (value !== undefined && value <= max) return value;
-    const wanted = max === 0 ? '0' : `a number from 0 to ${max}`;
+    if (value !== undefined && value >= min && value <= max) return value;
+    const wanted = max === 0 ? '0' : `a number from ${min} to ${max}`;
     throw new StepSyntaxError(`it takes ${wanted}, found ${describeValue(word)}`);
   }
 
@@ -85,6 +86,30 @@ const SYNTAX: Record<Op, (operands: Operands) => Step> = {
   exclusive: () => ({ op: 'exclusive' }),
   switch: () => ({ op: 'switch' }),
   wake: () => ({ op: 'wake' }),
+  post: (operands) => ({ op: 'post', semaphore: operands.oneOf('a semaphore', SEMAPHORES) }),
+  wait: (operands) => ({ op: 'wait', semaphore: operands.oneOf('a semaphore', SEMAPHORES) }),
+  trywait: (operands) => ({ op: 'trywait', semaphore: operands.oneOf('a semaphore', SEMAPHORES) }),
+  timedwait: (operands) => ({ op: 'timedwait', semaphore: operands.oneOf('a semaphore', SEMAPHORES) }),
+  lock: (operands) => ({ op: 'lock', mutex: operands.oneOf('a mutex', MUTEXES) }),
+  unlock: (operands) => ({ op: 'unlock', mutex: operands.oneOf('a mutex', MUTEXES) }),
+  sched_lock: () => ({ op: 'sched_lock' }),
+  sched_unlock: () => ({ op: 'sched_unlock' }),
+  yield: () => ({ op: 'yield' }),
+  sleep: () => ({ op: 'sleep' }),
+  tick: () => ({ op: 'tick' }),
+  block: (operands) => ({ op: 'block', signal: operands.oneOf('a signal', SIGNALS) }),
+  unblock: (operands) => ({ op: 'unblock', signal: operands.oneOf('a signal', SIGNALS) }),
+  signal: (operands) => ({
+    op: 'signal',
+    thread: operands.oneOf('a thread', THREADS),
+    signal: operands.oneOf('a signal', SIGNALS),
+  }),
+  start: (operands) => ({ op: 'start', thread: operands.oneOf('a thread', OTHER_THREADS) }),
+  setpriority: (operands) => ({
+    op: 'setpriority',
+    thread: operands.oneOf('a thread', THREADS),
+    value: operands.number(THREAD_PRIORITY.highest, THREAD_PRIORITY.lowest),
+  }),
 };
 
 export const OPS = Object.keys(SYNTAX) as Op[];
@@ -100,7 +125,10 @@ const SPELLINGS: readonly [RegExp, string][] = [
   [/^udf( #?0)?$/, 'fault undefined'],
   [/^svcall$/, 'svc'],
   [/^(enter|leave)[ _]critical([ _]section)?$/, 'critical $1'],
-  [/ irq (?=\d)/, ' irq'],
+  [/^sched[ -](?=(un)?lock$)/, 'sched_'],
+  [/^(sem|sched)_(?=post|wait|trywait|timedwait|yield)/, ''],
+  [/^kill /, 'signal '],
+  [/ (irq|sem|mutex|thread|signal) (?=\d)/g, ' $1'],
 ];
 
 export function parseStep(text: string): Step {

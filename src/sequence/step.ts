@@ -1,4 +1,5 @@
 import type { Configurable, ENABLEABLE, PENDABLE, UNPENDABLE } from './exceptions.js';
+import { SCHEDULER_OPS, type SchedulerStep } from './scheduler-steps.js';
 
 export const FAULT_KINDS = [
   'undefined',
@@ -34,7 +35,7 @@ export type KernelStep =
   | { op: 'switch' | 'wake' }
   | { op: 'count'; guarded: boolean };
 
-export type Step = RawStep | KernelStep;
+export type Step = RawStep | KernelStep | SchedulerStep;
 export type Op = Step['op'];
 
 export function usesMpu(step: Step): boolean {
@@ -43,6 +44,12 @@ export function usesMpu(step: Step): boolean {
 
 export function isKernelOp(op: Op): boolean {
   return op === 'critical' || op === 'switch' || op === 'wake' || op === 'count';
+}
+
+const SCHEDULER_OP_SET = new Set<Op>(SCHEDULER_OPS);
+
+export function isSchedulerStep(step: Step): step is SchedulerStep {
+  return SCHEDULER_OP_SET.has(step.op);
 }
 
 export function isKernelStep(step: Step): step is KernelStep {

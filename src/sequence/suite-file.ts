@@ -53,7 +53,7 @@ function toCase(
 /** A quote opens a string only at the start of a value. Within it, # starts no comment. */
 const QUOTED = String.raw`(?=["'])(?<=(?:^|[[{,:-])[ \t]*)(?:"[^"\\\n]*(?:\\.[^"\\\n]*)*"|'[^'\n]*')`;
 const PLAIN_TEXT = String.raw`\b(?:name|description|send|expect|reject):(?![ \t]*["'[])[^,\n]*`;
-const TAKES_NUMBER = String.raw`svc|bkpt|udf|mark|prigroup|basepri(?:_max)?|primask|faultmask|irq\d|svcall|pendsv|systick|\w+fault|memmanage|debugmonitor`;
+const TAKES_NUMBER = String.raw`svc|bkpt|udf|mark|prigroup|basepri(?:_max)?|primask|faultmask|irq\d|svcall|pendsv|systick|\w+fault|memmanage|debugmonitor|main|thread\d`;
 const HASH_BEFORE_NUMBER = String.raw`#(?=(?:0x[\da-f]+|0b[01]+|\d+)[ \t]*(?:[,\]}#]|$))`;
 const IMMEDIATE = new RegExp(
   String.raw`(${QUOTED}|${PLAIN_TEXT})|\b((?:${TAKES_NUMBER})[,:]?[ \t]+)${HASH_BEFORE_NUMBER}`,

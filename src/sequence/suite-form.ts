@@ -1,21 +1,37 @@
 import { COLLECTION_STYLE, type Document, dump, type MappingNode, visit } from 'js-yaml';
 import { hex } from '../support/text.js';
-import { programsOf } from './case-rules.js';
 import type { Case } from './case.js';
+import { isSignal, isThread, type Owner, programsOf } from './programs.js';
 import { formatStep } from './step-syntax.js';
 
 /** A case as it is written in a suite. */
 export function toSuiteForm(testCase: Case): Record<string, unknown> {
-  const { name, description, masking, layout, fpu, race, priorities } = testCase;
+  const { name, description, masking, layout, fpu, race, priorities, inheritance, entry, threads } = testCase;
   const programs = programsOf(testCase).map(([owner, steps]) => [owner, steps.map(formatStep)] as const);
-  const { thread, worker, ...handlers } = Object.fromEntries(programs);
+  const { thread, worker, ...others } = Object.fromEntries(programs);
+  const group = (belongs: (owner: Owner) => boolean): object | undefined => {
+    const members = programs.filter(([owner]) => belongs(owner));
+    return members.length > 0 ? Object.fromEntries(members) : undefined;
+  };
+  const threadForms = Object.entries(threads ?? {}).map(
+    ([owner, { priority }]) => [owner, { priority, steps: others[owner] }] as const,
+  );
+  // A case whose scheduler steps have been shrunk away must stay a scheduler case.
+  const needsThreads = threadForms.length > 0 || (threads ?? testCase.signals) !== undefined;
   const form = {
-    ...{ name, description, masking, layout, fpu, catch: testCase.catch, debugger: testCase.debugger, race },
+    ...{ name, description, masking, layout, fpu, catch: testCase.catch, debugger: testCase.debugger },
+    ...{ inheritance, entry, race: race && withoutUndefined(race) },
     priorities: Object.keys(priorities).length > 0 ? priorities : undefined,
     thread,
     worker,
-    handlers: Object.keys(handlers).length > 0 ? handlers : undefined,
+    threads: needsThreads ? Object.fromEntries(threadForms) : undefined,
+    signals: group(isSignal),
+    handlers: group((owner) => !isSignal(owner) && !isThread(owner)),
   };
+  return withoutUndefined(form);
+}
+
+function withoutUndefined(form: object): Record<string, unknown> {
   return Object.fromEntries(Object.entries(form).filter(([, value]) => value !== undefined));
 }
 

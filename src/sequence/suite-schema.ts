@@ -2,9 +2,10 @@ import { z } from 'zod';
 import { integer, isRecord, mapping, text, word } from '../support/schema.js';
 import { describeValue, parseNumber } from '../support/text.js';
 import { MAX_STEPS } from './case-rules.js';
-import { CATCHES, DEBUGGER_POLICIES, FPU_MODES } from './case.js';
+import { CATCHES, DEBUGGER_POLICIES, FPU_MODES, IRQ_ENTRIES } from './case.js';
 import { LAYOUTS, MASKING_MODES } from './kernel-discipline.js';
-import { CONFIGURABLE, EXCEPTIONS } from './exceptions.js';
+import { CONFIGURABLE, EXCEPTIONS, IRQS } from './exceptions.js';
+import { OTHER_THREADS, SIGNALS, THREAD_PRIORITY } from './scheduler-steps.js';
 import { canonicalException, parseStep, StepSyntaxError } from './step-syntax.js';
 import { FAULT_KINDS, STACK_CHANGES, type Step } from './step.js';
 
@@ -15,6 +16,18 @@ const STEP_EXAMPLES = [
   ...['pend irq0', 'unpend irq0', 'enable usagefault', 'disable irq0', 'priority irq0 0x40', 'prigroup 5'],
   ...['critical enter', 'critical leave', 'switch', 'wake', 'count', 'count guarded'],
   ...['unprivileged', 'privileged', 'fp', 'dsp', 'exclusive', 'bkpt', 'uncatch'],
+  ...[
+    'post sem0',
+    'wait sem0',
+    'trywait sem0',
+    'timedwait sem0',
+    'lock mutex0',
+    'unlock mutex0',
+    'sleep',
+    'tick',
+  ],
+  ...['sched_lock', 'sched_unlock', 'yield', 'setpriority main 5', 'start thread1'],
+  ...['signal main signal0', 'block signal0', 'unblock signal0'],
   ...FAULT_KINDS.map((kind) => `fault ${kind}`),
   ...STACK_CHANGES.map((change) => `stack ${change}`),
 ];
@@ -81,12 +94,13 @@ const steps = z
   .preprocess(asList, z.array(stepItem))
   .transform((items, context) => parseSteps(items, context));
 
-function byException<Name extends string, Value>(
+function byName<Name extends string, Value>(
   names: readonly Name[],
   value: z.ZodType<Value>,
+  respell?: (name: string) => string,
 ): z.ZodType<Partial<Record<Name, Value>>> {
   const shape = Object.fromEntries(names.map((name) => [name, value.optional()]));
-  return mapping(shape, canonicalException) as z.ZodType<Partial<Record<Name, Value>>>;
+  return mapping(shape, respell) as z.ZodType<Partial<Record<Name, Value>>>;
 }
 
 const catchBit = z.preprocess(
@@ -94,19 +108,39 @@ const catchBit = z.preprocess(
   word(CATCHES),
 );
 
+const thread = mapping({
+  priority: integer(THREAD_PRIORITY.lowest, THREAD_PRIORITY.highest).default(THREAD_PRIORITY.usual),
+  steps: steps.default([]),
+});
+
+const race = z.preprocess(
+  (value) => (value === true ? {} : value),
+  mapping({
+    cycles: integer(1, 20_000).optional(),
+    repeat: integer(1, 100).default(1),
+    interrupt: word(IRQS).optional(),
+    from: integer(1, 60_000).optional(),
+    every: integer(1, 100).optional(),
+  }),
+);
+
 export const caseSchema = mapping({
   name: text,
   description: text.optional(),
-  priorities: byException(CONFIGURABLE, integer(0, 255)).optional(),
+  priorities: byName(CONFIGURABLE, integer(0, 255), canonicalException).optional(),
   thread: steps.optional(),
   worker: steps.optional(),
-  handlers: byException(EXCEPTIONS, steps).optional(),
+  threads: byName(OTHER_THREADS, thread).optional(),
+  signals: byName(SIGNALS, steps).optional(),
+  inheritance: z.boolean().optional(),
+  entry: word(IRQ_ENTRIES).optional(),
+  handlers: byName(EXCEPTIONS, steps, canonicalException).optional(),
   masking: word(MASKING_MODES).optional(),
   layout: word(LAYOUTS).optional(),
   fpu: word(FPU_MODES).optional(),
   catch: z.preprocess(asList, z.array(catchBit)).optional(),
   debugger: word(DEBUGGER_POLICIES).optional(),
-  race: mapping({ cycles: integer(1, 20_000), repeat: integer(1, 100).default(1) }).optional(),
+  race: race.optional(),
   check: text.optional(),
   with: z.record(z.string(), z.unknown()).optional(),
 });

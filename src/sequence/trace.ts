@@ -1,4 +1,5 @@
 import type { Exception } from './exceptions.js';
+import type { CallError, Signal, Thread } from './scheduler-steps.js';
 
 export type ThreadName = 'main' | 'worker';
 
@@ -29,7 +30,22 @@ export interface EndEvent extends Masks {
   counter?: number;
   /** Debugger cases only: DEMCR's vector-catch bits, read over SWD. */
   demcr?: number;
+  /** Scheduler cases only: the threads that have not run all their steps, and each semaphore's count. */
+  waiting?: Thread[];
+  semaphores?: number[];
 }
+
+export const DAMAGE = ['registers', 'flags', 'fp', 'stack', 'alignment'] as const;
+
+/** What only a scheduler case records. */
+export type SchedulerEvent =
+  | { event: 'signal' | 'sigreturn'; name: Signal; thread: Thread }
+  /** The masks are not what this thread or handler saw last. */
+  | { event: 'mask'; primask: number; basepri: number; thread?: Thread }
+  | { event: 'priority'; value: number; thread: Thread }
+  | { event: 'error'; name: CallError; thread?: Thread }
+  /** After the case, the thread could not be brought to its end. */
+  | { event: 'stuck'; thread: Thread };
 
 /** The core entered Debug state. Every field is read over SWD; `demcr` holds the vector-catch bits alone. */
 export interface HaltEvent extends Masks {
@@ -51,13 +67,16 @@ export interface FactEvent {
 export type TraceEvent =
   | EnterEvent
   | { event: 'exit'; exception: Exception }
-  | { event: 'mark'; value: number }
+  | { event: 'mark'; value: number; thread?: Thread }
   | { event: 'thread'; name: ThreadName }
-  | { event: 'corrupt'; what: 'registers' | 'flags' | 'fp' | 'stack' }
+  | { event: 'corrupt'; what: (typeof DAMAGE)[number] }
+  | SchedulerEvent
   | { event: 'strex'; stored: boolean }
   | HaltEvent
   | EndEvent
   | { event: 'lockup' }
+  /** Seen over SWD, in place of the rest of a kernel case. */
+  | { event: 'crash' | 'hang' }
   | FactEvent;
 
 export type Trace = TraceEvent[];
@@ -80,4 +99,13 @@ export interface RaceOutcome {
   count: number;
   /** The shortest SysTick delay, in cycles, that gave it. */
   firstDelay: number;
+}
+
+/** What a race gave. */
+export interface Sweep {
+  /** In order of first appearance. */
+  outcomes: RaceOutcome[];
+  lastDelay: number;
+  /** At the last delay the case was over before the timer fired, so all of it has been swept. */
+  isWhole: boolean;
 }

@@ -36,11 +36,15 @@ export class Coverage {
   }
 }
 
-function walk({ rulings }: Prediction, visit: (rule: number, transition: number) => void): void {
+function walk({ rulings, reachable }: Prediction, visit: (rule: number, transition: number) => void): void {
   let previous = -1;
   for (const ruling of rulings) {
     const rule = RULE_INDEXES.get(ruling.rule) as number;
     visit(rule, previous < 0 ? -1 : previous * RULE_NAMES.length + rule);
     previous = rule;
+  }
+  // A race's interrupt is in none of the rulings of its first trace.
+  for (const rule of reachable ?? []) {
+    if (!rulings.some((ruling) => ruling.rule === rule)) visit(RULE_INDEXES.get(rule) as number, -1);
   }
 }

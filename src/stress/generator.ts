@@ -1,17 +1,20 @@
+import type { Feature } from '../agent/welcome.js';
 import { missingFeature, predict } from '../reference-model/predict.js';
 import { type Prediction, UnmodelledError } from '../reference-model/prediction.js';
 import { locksUp, type Trial } from '../run/observe/observation.js';
-import { withoutSteps } from '../sequence/case-edits.js';
+import { withoutSteps } from '../sequence/programs.js';
 import { type Case, CATCHES, DEBUGGER_POLICIES } from '../sequence/case.js';
-import { type Masking } from '../sequence/kernel-discipline.js';
+import { type Masking, MASKING_MODES } from '../sequence/kernel-discipline.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
+import { findProblem } from '../sequence/case-rules.js';
 import { Coverage } from './coverage.js';
 import { drawKernelCase, drawRace } from './kernel-cases.js';
 import { Random, weighted } from './random.js';
 import { drawRawCase } from './raw-cases.js';
+import { drawSchedulerCase, drawSchedulerRace, type KernelTraits } from './scheduler-cases.js';
 
 /** Goes up whenever a seed comes to give other cases. */
-export const GENERATOR_VERSION = 2;
+export const GENERATOR_VERSION = 3;
 
 /** What the cases are for. With the seed, it decides every case. */
 export interface Target {
@@ -20,38 +23,84 @@ export interface Target {
   masking?: Masking;
   /** The agent's, which decides the steps that are drawn. By default the latest. */
   protocol?: number;
+  /** What the agent offers to scheduler cases. Without it, none is generated. */
+  features?: readonly Feature[];
   /** False for a case that the board cannot run. */
   accepts?: (testCase: Case, prediction: Prediction) => boolean;
   /** Only cases that stream: no lockups, halts or races. */
   streamingOnly?: boolean;
 }
 
-type Kind = 'basic' | 'faults' | 'frames' | 'kernel' | 'lockup' | 'debugger' | 'race';
+type Kind =
+  'basic' | 'faults' | 'frames' | 'kernel' | 'scheduler' | 'lockup' | 'debugger' | 'race' | 'scheduler-race';
+
+/** How a board's time is shared out. A lockup costs a reset, a halt SWD round trips and a race many runs, so they get fixed slots. */
+interface Diet {
+  streaming: Kind[];
+  rations: readonly { kind: Kind; first: number; every: number; thinsOut?: boolean }[];
+  /** About how many runs a race takes. */
+  raceRuns: number;
+}
+
+/** Here the core is what is being tested. */
+const BARE_METAL: Diet = {
+  streaming: weighted<Kind>([
+    [4, 'basic'],
+    [2, 'faults'],
+    [2, 'frames'],
+    [2, 'kernel'],
+    [2, 'scheduler'],
+  ]),
+  rations: [
+    { kind: 'race', first: 99, every: 200, thinsOut: true },
+    { kind: 'lockup', first: 49, every: 100, thinsOut: true },
+    { kind: 'debugger', first: 20, every: 40, thinsOut: true },
+    { kind: 'scheduler-race', first: 71, every: 100, thinsOut: true },
+  ],
+  raceRuns: 1000,
+};
+
+/** Here it is the kernel. */
+const NUTTX: Diet = {
+  streaming: weighted<Kind>([
+    [1, 'basic'],
+    [1, 'faults'],
+    [1, 'frames'],
+    [3, 'kernel'],
+    [24, 'scheduler'],
+  ]),
+  rations: [
+    { kind: 'lockup', first: 749, every: 1000, thinsOut: true },
+    { kind: 'debugger', first: 120, every: 200, thinsOut: true },
+    { kind: 'race', first: 35, every: 120 },
+    { kind: 'scheduler-race', first: 5, every: 6 },
+  ],
+  raceRuns: 2500,
+};
+
+/** For an agent that cannot run scheduler cases. */
+const WITHOUT_THREADS: Partial<Record<Kind, Kind>> = { scheduler: 'kernel', 'scheduler-race': 'race' };
 
 /** Each block has its own random stream and coverage, so a slice of a run can start at any case. */
-const BLOCK_SIZE = 2500;
-const CANDIDATES = 3;
+const BLOCK_SIZE = 500;
 const MAX_DRAWS = 200;
-
-const STREAMING_KINDS = weighted<Kind>([
-  [4, 'basic'],
-  [2, 'faults'],
-  [2, 'frames'],
-  [2, 'kernel'],
-]);
-
-/** A lockup costs a reset, a halt costs SWD round trips and a race many runs, so they get fixed slots. */
-const RATIONS: readonly { kind: Kind; first: number; every: number }[] = [
-  { kind: 'race', first: 99, every: 1000 },
-  { kind: 'lockup', first: 49, every: 100 },
-  { kind: 'debugger', first: 20, every: 40 },
-];
-/** After this many cases the slots come ten times as seldom. */
+/** A rationed slot is dear on the board, so it is worth a longer search here, unless each candidate is dear too. */
+const CANDIDATES: Partial<Record<Kind, number>> = { lockup: 24, debugger: 24, race: 2, 'scheduler-race': 2 };
+const USUAL_CANDIDATES = 3;
+/** After this many cases some slots come ten times as seldom. */
 const DENSE_CASES = 5000;
 
-function rationedKind(index: number): Kind | undefined {
-  const thinning = index < DENSE_CASES ? 1 : 10;
-  return RATIONS.find(({ first, every }) => index % (every * thinning) === first)?.kind;
+function dietOf({ masking }: Target): Diet {
+  return masking ? NUTTX : BARE_METAL;
+}
+
+function kindAt(index: number, random: Random, target: Target): Kind {
+  const { rations, streaming } = dietOf(target);
+  const ration = rations.find(
+    ({ first, every, thinsOut }) => index % (thinsOut && index >= DENSE_CASES ? 10 * every : every) === first,
+  );
+  const kind = (target.streamingOnly ? undefined : ration?.kind) ?? random.pick(streaming);
+  return target.features?.includes('threads') ? kind : (WITHOUT_THREADS[kind] ?? kind);
 }
 
 /** An endless, repeatable stream of cases, steered towards the rules and transitions that it has used least. */
@@ -60,7 +109,7 @@ export function* generateCases(seed: number, target: Target, first = 0): Generat
     const random = new Random(seed, block);
     const coverage = new Coverage();
     for (let index = block * BLOCK_SIZE; index < (block + 1) * BLOCK_SIZE; index++) {
-      const kind = (target.streamingOnly ? undefined : rationedKind(index)) ?? random.pick(STREAMING_KINDS);
+      const kind = kindAt(index, random, target);
       const chosen =
         mostNovel(random, kind, target, coverage) ?? mostNovel(random, 'basic', target, coverage);
       if (!chosen) throw new Error('The board accepts none of the generated cases.');
@@ -72,8 +121,7 @@ export function* generateCases(seed: number, target: Target, first = 0): Generat
 }
 
 function mostNovel(random: Random, kind: Kind, target: Target, coverage: Coverage): Trial | undefined {
-  // A rationed slot is dear on the board, so it is worth a longer search here.
-  const wanted = STREAMING_KINDS.includes(kind) ? CANDIDATES : 8 * CANDIDATES;
+  const wanted = CANDIDATES[kind] ?? USUAL_CANDIDATES;
   let best: Trial | undefined;
   let bestScore = -1;
   for (let draws = 0, found = 0; draws < MAX_DRAWS && found < wanted; draws++) {
@@ -88,7 +136,7 @@ function mostNovel(random: Random, kind: Kind, target: Target, coverage: Coverag
 
 function drawCandidate(random: Random, kind: Kind, target: Target): Trial | undefined {
   let testCase = drawCase(random, kind, target);
-  if (missingFeature(testCase, target.core)) return undefined;
+  if (missingFeature(testCase, target.core) ?? (testCase.threads && findProblem(testCase))) return undefined;
   // Dropping the step at fault keeps the rest of a case that locks up by chance, or that the model refuses.
   for (;;) {
     let culprit;
@@ -106,8 +154,18 @@ function drawCandidate(random: Random, kind: Kind, target: Target): Trial | unde
   }
 }
 
-function drawCase(random: Random, kind: Kind, { masking, protocol }: Target): Case {
+function drawCase(random: Random, kind: Kind, target: Target): Case {
+  const { masking, features = [], core, protocol } = target;
+  const kernel = (): KernelTraits => ({
+    masking: masking ?? random.pick(MASKING_MODES),
+    features,
+    hasFpu: core.fpu,
+  });
   switch (kind) {
+    case 'scheduler':
+      return drawSchedulerCase(random, kernel());
+    case 'scheduler-race':
+      return drawSchedulerRace(random, kernel(), dietOf(target).raceRuns);
     case 'kernel':
       return drawKernelCase(random, masking);
     case 'race':

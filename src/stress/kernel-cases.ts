@@ -7,19 +7,18 @@ import { type Random, weighted } from './random.js';
 type StepMaker = (random: Random) => Step;
 
 const IRQ_PRIORITIES = [0x00, 0x40, 0x60, 0x70, 0x80, 0xa0, 0xe0];
-/** The first reaches past the opening count; the others into a switch, and through it. */
-const RACE_CYCLES = [500, 1500, 3000];
 
 const mark: StepMaker = (random) => ({ op: 'mark', value: random.below(256) });
 const pend: StepMaker = (random) => ({ op: 'pend', exception: random.pick(IRQS) });
 const count: StepMaker = (random) => ({ op: 'count', guarded: !random.oneIn(4) });
 const switchThreads: StepMaker = () => ({ op: 'switch' });
+const svc: StepMaker = () => ({ op: 'svc' });
 
 const COMMON_STEPS: [number, StepMaker][] = [
   [8, pend],
   [3, mark],
   [2, count],
-  [2, () => ({ op: 'svc' })],
+  [2, svc],
   [2, () => ({ op: 'fp' })],
   [3, (random) => ({ op: random.pick(['unpend', 'enable', 'disable']), exception: random.pick(IRQS) })],
   [1, (random) => ({ op: 'priority', exception: random.pick(IRQS), value: random.pick(IRQ_PRIORITIES) })],
@@ -31,6 +30,7 @@ const RACE_STEPS = weighted([
   [2, switchThreads],
   [1, pend],
   [1, mark],
+  [1, svc],
 ]);
 
 /** Steps with critical sections around some runs of them, which may nest. */
@@ -70,18 +70,26 @@ export function drawKernelCase(random: Random, kernelMasking: Masking | undefine
   return testCase;
 }
 
-/** A short case that opens with a guarded count for the tick to aim at. */
+/** A short kernel case with a tick swept over it. */
 export function drawRace(random: Random, kernelMasking: Masking | undefined): Case {
-  return {
+  const testCase: Case = {
     name: '',
     masking: kernelMasking ?? random.pick(MASKING_MODES),
-    race: { cycles: random.pick(RACE_CYCLES), repeat: 1 },
-    priorities: random.oneIn(4) ? { systick: 0x40 } : {},
-    thread: [
-      { op: 'count', guarded: true },
-      ...drawProgram(random, RACE_STEPS, random.between(1, 2), random.below(2)),
-    ],
-    worker: [count(random)],
-    handlers: { systick: [{ op: 'count', guarded: false }] },
+    race: { repeat: 1 },
+    priorities: random.oneIn(3) ? { systick: random.pick([0x00, 0x40, 0x60]) } : {},
+    thread: drawProgram(random, RACE_STEPS, random.between(1, 3), random.below(2)),
+    worker: drawProgram(random, RACE_STEPS, 1, random.below(2)),
+    handlers: { systick: [random.oneIn(4) ? mark(random) : { op: 'count', guarded: false }] },
   };
+  // Only data that both sides touch can show a critical section that leaks.
+  if (!random.oneIn(4)) {
+    testCase.thread = testCase.thread.toSpliced(random.below(testCase.thread.length + 1), 0, {
+      op: 'count',
+      guarded: true,
+    });
+    testCase.handlers.systick = [{ op: 'count', guarded: false }];
+  }
+  if (random.oneIn(3))
+    testCase.handlers[random.pick(IRQS)] = [random.oneIn(2) ? { op: 'wake' } : count(random)];
+  return testCase;
 }

@@ -1,5 +1,15 @@
-import { stepsOf, withoutSteps, withSteps } from '../sequence/case-edits.js';
-import { countSteps, findProblem, type Owner, programsOf } from '../sequence/case-rules.js';
+import { findProblem } from '../sequence/case-rules.js';
+import { isPaired } from '../sequence/paired-steps.js';
+import {
+  countSteps,
+  everyStep,
+  type Owner,
+  programsOf,
+  stepsOf,
+  withoutSteps,
+  withSteps,
+} from '../sequence/programs.js';
+import type { OtherThread } from '../sequence/scheduler-steps.js';
 import type { Case } from '../sequence/case.js';
 import { type Configurable, EXCEPTIONS, PENDABLE } from '../sequence/exceptions.js';
 import type { Step } from '../sequence/step.js';
@@ -10,13 +20,17 @@ const MAX_TRIALS = 600;
 
 type Reduction = (testCase: Case) => Iterable<Case>;
 
-/** The smallest case that it can find for which `stillFails` holds. Every reduction makes a case smaller, so it ends. */
-export async function shrink(failing: Case, stillFails: (testCase: Case) => Promise<boolean>): Promise<Case> {
+/** The smallest case for which `stillFails` holds that it finds while it `mayGoOn`. Every reduction makes a case smaller, so it ends. */
+export async function shrink(
+  failing: Case,
+  stillFails: (testCase: Case) => Promise<boolean>,
+  mayGoOn = (): boolean => true,
+): Promise<Case> {
   const tried = new Set([keyOf(failing)]);
   const firstThatFails = async (candidates: Iterable<Case>): Promise<Case | undefined> => {
     for (const candidate of candidates) {
       const key = keyOf(candidate);
-      if (tried.size >= MAX_TRIALS) break;
+      if (tried.size >= MAX_TRIALS || !mayGoOn()) break;
       if (tried.has(key) || findProblem(candidate)) continue;
       tried.add(key);
       if (await stillFails(candidate)) return candidate;
@@ -39,6 +53,34 @@ function keyOf(testCase: Case): string {
   return JSON.stringify(toSuiteForm(testCase));
 }
 
+/** Every later trial of a race is a whole sweep, so this comes first. */
+function* dropRace(testCase: Case): Iterable<Case> {
+  const { race } = testCase;
+  if (!race) return;
+  const priorities = { ...testCase.priorities };
+  delete priorities.systick;
+  yield { ...withSteps(testCase, 'systick', []), race: undefined, priorities };
+  // Any edit moves the window, and a coarse sweep could then step over it.
+  yield { ...testCase, race: { repeat: race.repeat, cycles: race.cycles, interrupt: race.interrupt } };
+}
+
+/** Drops a thread together with the steps that name it. */
+function* dropThreads(testCase: Case): Iterable<Case> {
+  for (const name of Object.keys(testCase.threads ?? {}) as OtherThread[]) {
+    const threads = { ...testCase.threads };
+    delete threads[name];
+    yield programsOf({ ...testCase, threads }).reduce<Case>(
+      (rest, [owner, steps]) =>
+        withSteps(
+          rest,
+          owner,
+          steps.filter((step) => !('thread' in step) || step.thread !== name),
+        ),
+      { ...testCase, threads },
+    );
+  }
+}
+
 function* dropRuns(testCase: Case): Iterable<Case> {
   for (const [owner, { length }] of programsOf(testCase).reverse()) {
     for (let size = length; size > 0; size >>= 1) {
@@ -55,7 +97,7 @@ function* dropRuns(testCase: Case): Iterable<Case> {
 
 function* dropSettings(testCase: Case): Iterable<Case> {
   yield { ...testCase, catch: undefined, debugger: undefined };
-  for (const key of ['race', 'debugger', 'layout', 'fpu'] as const) yield { ...testCase, [key]: undefined };
+  for (const key of ['debugger', 'layout', 'fpu', 'entry'] as const) yield { ...testCase, [key]: undefined };
   for (const bit of testCase.catch ?? []) {
     yield { ...testCase, catch: testCase.catch?.filter((other) => other !== bit) };
   }
@@ -90,7 +132,7 @@ function* inlineHandlers(testCase: Case): Iterable<Case> {
 
 /** Reaches a handler in one step, where the case took several. */
 function* enterDirectly(testCase: Case): Iterable<Case> {
-  if (testCase.thread.length < 2) return;
+  if (testCase.thread.length < 2 || testCase.threads) return;
   for (const exception of EXCEPTIONS.filter((name) => testCase.handlers[name])) {
     const pendable = PENDABLE.find((name) => name === exception);
     const step: Step = pendable
@@ -108,7 +150,7 @@ function* dropPairs(testCase: Case): Iterable<Case> {
   const isShort = countSteps(testCase) <= 10;
   for (const [position, first] of steps.entries()) {
     for (const second of steps.slice(position + 1)) {
-      if (!isShort && (first.step.op !== 'critical' || second.step.op !== 'critical')) continue;
+      if (!isShort && !(isPaired(first.step) && isPaired(second.step))) continue;
       yield withoutSteps(withoutSteps(testCase, second.owner, [second.index]), first.owner, [first.index]);
     }
   }
@@ -116,6 +158,8 @@ function* dropPairs(testCase: Case): Iterable<Case> {
 
 const UNDEFINED: Step = { op: 'fault', kind: 'undefined' };
 const REDUCTIONS: Reduction[] = [
+  dropRace,
+  dropThreads,
   dropRuns,
   dropSettings,
   hoistPriorities,
@@ -127,10 +171,4 @@ const REDUCTIONS: Reduction[] = [
 function mayEnter(step: Step, owner: Owner): boolean {
   if (step.op === 'pend') return step.exception === owner;
   return step.op === 'svc' || step.op === 'fault' || step.op === 'switch';
-}
-
-function* everyStep(testCase: Case): Iterable<{ owner: Owner; index: number; step: Step }> {
-  for (const [owner, steps] of programsOf(testCase)) {
-    for (const [index, step] of steps.entries()) yield { owner, index, step };
-  }
 }

@@ -1,13 +1,15 @@
 // Generated cases. `stressBoard` runs the stream from generator.ts on a board, and has shrink.ts reduce what fails.
+import type { Prediction } from '../reference-model/prediction.js';
 import type { CaseRange, CaseResult } from '../result/results.js';
 import { addSummaries, countsTowardsMaxFailures, packTransitions } from '../result/stress-summary.js';
-import { firstDifference } from '../run/diff.js';
+import { agrees } from '../run/diff.js';
 import { NO_AGENT } from '../run/firmware.js';
 import type { SaveSuite } from '../run/incidents.js';
 import { judgeCase, skip } from '../run/judge.js';
 import type { Observation, Trial } from '../run/observe/observation.js';
 import type { BoardRunner } from '../run/runner.js';
 import { type Case, isKernelCase } from '../sequence/case.js';
+import { AvoidedBugs } from './avoided-bugs.js';
 import { Coverage } from './coverage.js';
 import { describeFailure, SUITE } from './failure.js';
 import { generateCases, type Target } from './generator.js';
@@ -22,6 +24,8 @@ export interface StressOptions {
   first?: number;
   maxFailures?: number;
   streamingOnly?: boolean;
+  /** Also generate cases that can meet a bug for which NuttX has no fix. */
+  openBugs?: boolean;
   /** How far the run that this one resumes had got. */
   progress?: Progress;
   save?: SaveSuite;
@@ -38,13 +42,16 @@ export async function stressBoard(runner: BoardRunner, options: StressOptions): 
   const { seed, count, maxFailures = DEFAULT_MAX_FAILURES, progress = noProgress(seed) } = options;
   if (!session.firmware.hasAgent) return runner.emit(runner.toResult(SUITE, `seed-${seed}`, skip(NO_AGENT)));
   let { failures } = progress;
+  const avoided = new AvoidedBugs(session);
   const report = (result: CaseResult): void => {
+    avoided.noteFailure(result);
     if (countsTowardsMaxFailures(result)) failures++;
     runner.emit(result);
   };
-  const target = await runner.persist(() => targetOf(runner, options));
+  const target = await runner.persist(() => targetOf(runner, options, avoided));
   runner.incidentFailures(SUITE).forEach(report);
   if (!target) return;
+  if (!options.openBugs && target.features?.includes('signals')) avoided.avoidOpenBugs();
 
   const coverage = new Coverage();
   const totals = { ran: 0, passed: 0, kernelExecutions: 0, judged: [] as CaseRange[] };
@@ -67,12 +74,17 @@ export async function stressBoard(runner: BoardRunner, options: StressOptions): 
   const cases = boundedCases(target, options, progress, (number) => numbers.push(number));
   try {
     for await (const [trial, outcome] of runner.observer.stream(cases)) {
-      // Most cases pass, and then need no judgement put into words.
-      const agrees =
-        outcome.value && firstDifference(trial.prediction.trace, outcome.value.trace) === undefined;
-      const judgement = agrees ? undefined : judgeCase(trial, outcome, runner.core);
+      const isPlainPass = outcome.value && !outcome.value.outcomes && agrees(trial, outcome.value);
+      const judgement = isPlainPass ? undefined : judgeCase(trial, outcome);
       if (!judgement || judgement.status === 'pass') totals.passed++;
-      else report(await describeFailure(runner, trial, judgement, options));
+      else
+        report(
+          await describeFailure(runner, trial, judgement, {
+            ...options,
+            avoided,
+            isFirst: totals.ran === totals.passed,
+          }),
+        );
       runner.incidentFailures(SUITE).forEach(report);
 
       // Only now does the case count, so that a run which is stopped while it shrinks comes back to it.
@@ -105,10 +117,16 @@ function extend(ranges: CaseRange[], number: number): void {
   else ranges.push([number, number + 1]);
 }
 
-async function targetOf({ session, core }: BoardRunner, { streamingOnly }: StressOptions): Promise<Target> {
+async function targetOf(
+  { session, core }: BoardRunner,
+  { streamingOnly }: StressOptions,
+  avoided: AvoidedBugs,
+): Promise<Target> {
   const agent = await session.agent();
-  const accepts = (testCase: Case): boolean => agent.unsupported(testCase) === undefined;
-  return { core, masking: agent.info.masking, protocol: agent.info.protocol, accepts, streamingOnly };
+  const accepts = (testCase: Case, prediction: Prediction): boolean =>
+    avoided.allows(prediction) && agent.unsupported(testCase) === undefined;
+  const { masking, protocol, features } = agent.info;
+  return { core, masking, protocol, features, accepts, streamingOnly };
 }
 
 function* boundedCases(

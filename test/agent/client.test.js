@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { loadBoard } from '../../dist/board/board.js';
 import { AgentClient } from '../../dist/agent/client.js';
-import { decodeWelcome, whyUnsupported } from '../../dist/agent/welcome.js';
+import { whyUnsupported } from '../../dist/agent/unsupported.js';
+import { decodeWelcome } from '../../dist/agent/welcome.js';
 import { predict } from '../../dist/reference-model/predict.js';
 import { Random } from '../../dist/stress/random.js';
 import { Qemu } from '../firmware/qemu.js';

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { loadBoard } from '../../dist/board/board.js';
 import { FrameDecoder, KIND } from '../../dist/agent/frames.js';
 import { decodeTraceBlock, TRACE_BLOCK_SIZE } from '../../dist/agent/trace-block.js';
-import { predict, predictRace } from '../../dist/reference-model/predict.js';
+import { predict } from '../../dist/reference-model/predict.js';
 import { parseCase } from '../support/parse-case.js';
 import { DEEPEST_CASE, LONGEST_CASE } from './extreme-cases.js';
 import { withVirtualAgent } from './virtual-agent.js';
@@ -65,9 +65,9 @@ describe('the bare-metal agent on a virtual board', () => {
       const race = parseCase(
         `masking: primask, race: { cycles: 2300, repeat: 2 }, thread: [count, ${marks}, count guarded], handlers: { systick: [count] }`,
       );
-      const outcomes = await agent.race(race);
+      const { outcomes } = await agent.race(race);
       const sorted = (list) => list.map(({ trace }) => JSON.stringify(trace)).sort();
-      assert.deepEqual(sorted(outcomes), sorted(predictRace(race, board.core)));
+      assert.deepEqual(sorted(outcomes), sorted(predict(race, board.core).allowed));
       assert.equal(
         outcomes.reduce((runs, { count }) => runs + count, 0),
         4600,

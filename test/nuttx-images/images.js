@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { shippedNames } from '../../dist/support/package-files.js';
 
-const NAME = /^(?<board>.+?)-(?<release>\d+\.\d+(?:\.\d+)?)(?<tags>(?:-[a-z]+)*)\.elf$/;
+const NAME = /^(?<board>.+?)-(?<release>\d+\.\d+(?:\.\d+)?)(?<tags>(?:-[a-z][a-z\d]*)*)\.elf$/;
 
 /** The images in VECTORCATCH_NUTTX_IMAGES. What to expect of each comes from its name, never from the product. */
 export function listImages() {

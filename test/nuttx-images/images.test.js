@@ -5,10 +5,14 @@ import { RECORDED_SUITES } from '../support/recorded-cases.js';
 import { listImages } from './images.js';
 
 const AGENT_SUITES = ['svcall', 'critical-section', 'priorities', 'faults', 'debugger'];
+const SCHEDULER_SUITES = ['invariants', 'scheduler', 'signals', 'zero-latency'];
+/** Releases that must fail as they were published, with the commit that the failure must name. */
+const RELEASED_BUGS = { 12.7: 'af3c159cffc', '12.7.0': 'af3c159cffc' };
 
 for (const image of listImages()) {
   describe(image.name, () => {
     if (image.has('panics')) return testPanic(image);
+    if (image.has('bug')) return testBug(image);
     testStock(image);
     if (image.has('agent')) testAgent(image);
   });
@@ -115,6 +119,21 @@ function testAgent(image) {
     assert.deepEqual([...ran], AGENT_SUITES);
   });
 
+  const fix = RELEASED_BUGS[image.release];
+  it(
+    fix ? `fails the scheduler's suites only for the bug that ${fix} fixes` : "passes the scheduler's suites",
+    async () => {
+      const [{ cases, agent }] = (await onBoard(image, 'run', ...SCHEDULER_SUITES)).json.boards;
+      const bad = cases.filter(({ status }) => status === 'fail' || status === 'error');
+      const hasThreads = cases.some(({ suite, status }) => suite === 'scheduler' && status === 'pass');
+      assert.equal(hasThreads, agent.protocol > 1 && !image.has('small'));
+      assert.deepEqual(
+        [...new Set(bad.map(({ name, knownBug }) => knownBug?.commit ?? name))],
+        fix && hasThreads ? [fix] : [],
+      );
+    },
+  );
+
   for (const { file, expected } of RECORDED_SUITES) {
     it(`gives the recorded traces of ${file.split(/[/\\]/).pop()}`, async () => {
       const { cases } = await runGreen(image, file);
@@ -124,6 +143,28 @@ function testAgent(image) {
       );
     });
   }
+}
+
+function testBug(image) {
+  it('fails run, or else stress', async () => {
+    let { status, json } = await onBoard(image, 'run');
+    const isNew = ({ status, knownBug }) =>
+      status === 'fail' && knownBug?.commit !== (RELEASED_BUGS[image.release] ?? '');
+    if (!json.boards[0].cases.some(isNew))
+      ({ status, json } = await onBoard(
+        image,
+        'stress',
+        '--seed',
+        '1',
+        '--count',
+        '3000',
+        '--max-failures',
+        '1',
+      ));
+    const failure = json.boards[0].cases.find(isNew);
+    assert.deepEqual([status, failure?.status], [1, 'fail']);
+    console.log(`      ${failure.suite}/${failure.name}: ${failure.message}`);
+  });
 }
 
 function testPanic(image) {

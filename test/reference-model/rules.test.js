@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { loadBoard } from '../../dist/board/board.js';
-import { predict, predictRace } from '../../dist/reference-model/predict.js';
+import { predict } from '../../dist/reference-model/predict.js';
 import { reasonsOf } from '../../dist/reference-model/prediction.js';
 import { describeEvent } from '../../dist/sequence/trace-text.js';
 import { parseCase } from '../support/parse-case.js';
@@ -111,7 +111,7 @@ describe('the reference model', () => {
 
     it('allows a lost update in a race only where the guard does not hold the tick', () => {
       const totals = (yaml) => {
-        const allowed = predictRace(
+        const { allowed } = predict(
           parseCase(`race: { cycles: 9 }, handlers: { systick: [count] }, ${yaml}`),
           stm32f4,
         );

@@ -13,7 +13,6 @@ function judge(keys, observation) {
   return judgeCase(
     { testCase, prediction: predict(testCase, core) },
     { value: { trace: [], ...observation }, faults: [] },
-    core,
   );
 }
 
@@ -73,7 +72,7 @@ describe('the diff', () => {
     it('fails on one forbidden outcome', () => {
       assert.match(
         judge(keys, { outcomes: [withTick(2, 1), withTick(1, 7)] }).message,
-        /tick 7 cycles.*counter is 1 and should be 2/,
+        /interrupt 7 cycles.*counter is 1 and should be 2/,
       );
     });
 

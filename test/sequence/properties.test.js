@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
+import { FEATURES } from '../../dist/agent/welcome.js';
 import { loadBoard } from '../../dist/board/board.js';
-import { programsOf } from '../../dist/sequence/case-rules.js';
+import { programsOf } from '../../dist/sequence/programs.js';
 import { formatStep, OPS, parseStep, StepSyntaxError } from '../../dist/sequence/step-syntax.js';
 import { parseSuite } from '../../dist/sequence/suite-file.js';
 import { generateCases } from '../../dist/stress/generator.js';
@@ -12,7 +13,10 @@ import { take } from '../support/take.js';
 
 describe('the step and suite parsers', () => {
   it('read back every step that is written, in any letter case and spacing', () => {
-    const cases = take(400, generateCases(1, { core: loadBoard('stm32f4discovery').core }));
+    const cases = take(
+      400,
+      generateCases(1, { core: loadBoard('stm32f4discovery').core, features: FEATURES }),
+    );
     const steps = cases.flatMap(({ testCase }) => programsOf(testCase).flatMap(([, program]) => program));
     assert.deepEqual([...new Set(steps.map(({ op }) => op))].sort(), OPS.toSorted());
     const property = fc.property(

@@ -1,8 +1,11 @@
 import assert from 'node:assert/strict';
 import { protocolNeededBy } from '../../dist/agent/bytecode.js';
+import { FEATURES } from '../../dist/agent/welcome.js';
 import { loadBoard } from '../../dist/board/board.js';
 import { predict } from '../../dist/reference-model/predict.js';
-import { countSteps, findProblem } from '../../dist/sequence/case-rules.js';
+import { findProblem } from '../../dist/sequence/case-rules.js';
+import { isKernelCase } from '../../dist/sequence/case.js';
+import { countSteps } from '../../dist/sequence/programs.js';
 import { toSuiteForm } from '../../dist/sequence/suite-form.js';
 import { Coverage } from '../../dist/stress/coverage.js';
 import { generateCases } from '../../dist/stress/generator.js';
@@ -11,16 +14,17 @@ import { parseCase } from '../support/parse-case.js';
 import { take } from '../support/take.js';
 
 const { core } = loadBoard('stm32f4discovery');
+const target = { core, features: FEATURES };
 const forms = (generated) => generated.map(({ testCase }) => toSuiteForm(testCase));
 
 describe('the case generator', () => {
   let cases;
-  before(() => (cases = take(5000, generateCases(1, { core }))));
+  before(() => (cases = take(5000, generateCases(1, target))));
 
   it('gives the same cases for the same seed, from any starting point', () => {
-    assert.deepEqual(forms(take(50, generateCases(1, { core }))), forms(cases.slice(0, 50)));
-    assert.deepEqual(forms(take(50, generateCases(1, { core }, 2510))), forms(cases.slice(2510, 2560)));
-    assert.notDeepEqual(take(1, generateCases(2, { core }))[0].testCase.thread, cases[0].testCase.thread);
+    assert.deepEqual(forms(take(50, generateCases(1, target))), forms(cases.slice(0, 50)));
+    assert.deepEqual(forms(take(50, generateCases(1, target, 2510))), forms(cases.slice(2510, 2560)));
+    assert.notDeepEqual(take(1, generateCases(2, target))[0].testCase.thread, cases[0].testCase.thread);
   });
 
   it('makes only valid cases', () => {
@@ -47,6 +51,15 @@ describe('the case generator', () => {
 
   it('rations lockups', () => {
     assert.equal(cases.filter(({ prediction }) => prediction.trace.at(-1).event === 'lockup').length, 50);
+  });
+
+  it('aims at the kernel on a NuttX image, with races of many shapes', () => {
+    const generated = take(300, generateCases(1, { ...target, masking: 'basepri' })).map(
+      ({ testCase }) => testCase,
+    );
+    const races = generated.filter(({ race }) => race);
+    assert.ok(generated.filter(isKernelCase).length > 0.8 * generated.length);
+    assert.ok(new Set(races.map(({ thread }) => JSON.stringify(thread))).size > 40);
   });
 
   it("keeps to a NuttX image's masking mode", () => {

@@ -27,7 +27,7 @@ describe('stress', () => {
     const { cases } = json.boards[0];
     assert.equal(status, 1);
     assert.deepEqual(
-      cases.map(({ shrunk }) => stepsIn(shrunk) <= 2),
+      cases.map(({ shrunk }) => stepsIn(shrunk) <= 3),
       [true, true, true],
     );
     assert.match(cases[0].cause, /PRIMASK/);

@@ -5,8 +5,8 @@ MEMORY
   ram (rw)  : ORIGIN = RAM_START, LENGTH = 20K
 }
 
-/* Enough for all thirteen handlers at once, each with an FP frame. */
-STACK_BYTES = 8K;
+/* Enough for all thirteen handlers at once, each with an FP frame. A scheduler case has its threads' stacks here. */
+STACK_BYTES = 9K;
 
 ENTRY(vc_reset)
 
@@ -22,6 +22,7 @@ SECTIONS
 
   /* Lowest, so that an overflow faults and cannot pass for a trace. */
   .stack (NOLOAD) : {
+    vc_stack_bottom = .;
     . += STACK_BYTES;
     vc_stack_top = .;
   } > ram

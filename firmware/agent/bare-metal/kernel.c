@@ -1,10 +1,11 @@
-/* A kernel of two threads with NuttX's discipline: a thread switches by SVC inside a critical section, an IRQ by
- * PendSV. The main thread runs on MSP and the worker on PSP, so a switch has no stack to exchange.
+/* Critical sections, and the two threads of a plain kernel case. As in NuttX, a thread switches by SVC inside a critical
+ * section and an IRQ by PendSV. The main thread runs on MSP and the worker on PSP, so a switch has no stack to exchange.
  */
 #include "../core/case.h"
 #include "../core/instructions.h"
 #include "../core/port.h"
 #include "../core/system.h"
+#include "flaws.h"
 
 #define WORKER_STACK_BYTES 768
 
@@ -48,6 +49,7 @@ uint8_t vc_port_prepare_kernel(void)
 uint32_t vc_port_critical_enter(void)
 {
   uint32_t saved = uses_basepri() ? MRS(basepri) : MRS(primask);
+  if (HAS_FLAW(CRITICAL_MASKS_NOTHING)) return saved;
   if (uses_basepri()) MSR(basepri, vc_case.critical_basepri);
   else INSTRUCTION("cpsid i");
   return saved;
@@ -55,6 +57,7 @@ uint32_t vc_port_critical_enter(void)
 
 void vc_port_critical_leave(uint32_t saved)
 {
+  if (HAS_FLAW(INNER_LEAVE_UNMASKS)) saved = 0;
   if (uses_basepri()) MSR(basepri, saved);
   else MSR(primask, saved);
 }

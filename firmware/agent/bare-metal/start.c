@@ -2,6 +2,7 @@
 #include "../core/armv7m.h"
 #include "../core/port.h"
 #include "board.h"
+#include "flaws.h"
 
 /* 100 ms or more at any chip's reset clock, which is ample for a crystal. */
 #define MAX_POLLS 250000
@@ -10,6 +11,7 @@ extern uint32_t vc_data_image[], vc_data_start[], vc_data_end[], vc_bss_start[],
 extern const uint32_t vc_boot_vectors[];
 
 const volatile struct vc_config vectorcatch_config __attribute__((section(".config")));
+const volatile uint32_t vectorcatch_flaws __attribute__((section(".config")));
 
 static const volatile struct vc_setup_step *plan_end;
 static uint32_t vector_table[VC_VECTOR_TABLE_BYTES / 4] __attribute__((aligned(VC_VECTOR_TABLE_BYTES)));
@@ -64,6 +66,8 @@ void vc_port_welcome(struct vc_welcome *welcome)
 {
   welcome->flags = plan_end->mask ? VC_WELCOME_CRYSTAL_STARTED : 0;
   welcome->window = vc_uart_window();
+  welcome->features =
+    VC_FEATURE_THREADS | VC_FEATURE_INHERITANCE | VC_FEATURE_PENDSV | VC_FEATURE_SIGNALS | VC_FEATURE_TIMER;
   welcome->core_clock_hz = plan_end->value;
 }
 

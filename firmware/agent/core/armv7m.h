@@ -44,7 +44,6 @@
 #define CFSR_MMARVALID       (1u << 7)
 #define CFSR_IMPRECISERR     (1u << 10)
 #define CFSR_BFARVALID       (1u << 15)
-#define CONTROL_NPRIV        (1u << 0)
 #define CPACR_FPU            (0xfu << 20)
 #define DEMCR_VC_HARDERR     (1u << 10)
 #define DEMCR_MON_EN         (1u << 16)
@@ -58,6 +57,7 @@
 #define EXC_RETURN_TO_PSP    0xfffffffdu
 #define FPCCR_LSPEN          (1u << 30)
 #define FPCCR_ASPEN          (1u << 31)
+#define ICSR_RETTOBASE       (1u << 11)
 #define ICSR_PENDSTCLR       (1u << 25)
 #define ICSR_PENDSTSET       (1u << 26)
 #define ICSR_PENDSVCLR       (1u << 27)
@@ -77,6 +77,12 @@
 #define XPSR_PADDED          (1u << 9)
 #define XPSR_THUMB           (1u << 24)
 
+/* NuttX's headers have it too. */
+#ifndef CONTROL_NPRIV
+#define CONTROL_NPRIV (1u << 0)
+#endif
+
+#define PENDSV_NUMBER    14
 #define FIRST_IRQ_NUMBER 16
 
 /* What exception entry pushes. */

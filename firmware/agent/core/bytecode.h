@@ -2,9 +2,9 @@
 #ifndef VECTORCATCH_BYTECODE_H
 #define VECTORCATCH_BYTECODE_H
 
-#define VC_MAX_CASE_BYTES 544
+#define VC_MAX_CASE_BYTES 552
 
-/* Whoever can have steps: the handlers, in rising order of exception number, then the threads. */
+/* Whoever can have steps: the handlers, in rising order of exception number, then the threads and the signals. */
 enum vc_owner {
   VC_NMI,
   VC_HARDFAULT,
@@ -19,7 +19,9 @@ enum vc_owner {
   VC_EXCEPTIONS = VC_IRQ0 + 4,
   VC_MAIN = VC_EXCEPTIONS,
   VC_WORKER,
-  VC_OWNERS
+  VC_THREAD1,
+  VC_SIGNAL0 = VC_THREAD1 + 3,
+  VC_OWNERS = VC_SIGNAL0 + 2
 };
 
 /* A case is a byte of these flags, two bytes with a bit for each exception whose first priority follows, those
@@ -79,12 +81,52 @@ enum vc_opcode {
   VC_OP_BASEPRI_MAX,
   VC_OP_MARK,
   VC_OP_EXTENDED, /* Then an enum vc_extended_step. */
+  VC_OP_CALL,   /* An `enum vc_call` in the high four bits, and its operand in the low four. */
+  VC_OP_SET_PRIORITY,  /* A thread in the high four bits, and its new priority in the low four. */
+  VC_OP_OWNER_SECTION, /* Starts the section of any owner. */
+  VC_OP_THREAD,        /* Before the sections: a thread in the high four bits, then VC_THREAD_ bits. */
+  VC_OP_OPTIONS,       /* Before the sections: VC_OPTION_ bits. It makes the case a scheduler case. */
 
   /* Plus the value. */
   VC_OP_SMALL_MARK = 0xa0
 };
 
 enum vc_extended_step { VC_EXCLUSIVE, VC_FAULT_BUS_WRITE, VC_FAULT_MPU_WRITE, VC_FAULT_RETURN };
+
+#define VC_THREADS    4
+#define VC_SEMAPHORES 2
+#define VC_MUTEXES    2
+#define VC_SIGNALS    2
+
+#define VC_THREAD_PRIORITY 0x07
+#define VC_THREAD_STARTED  0x08 /* A step creates it. */
+
+#define VC_OPTION_SCHEDULER    0x80
+#define VC_OPTION_INHERITANCE  0x40
+#define VC_OPTION_COMMON_ENTRY 0x20
+#define VC_OPTION_PENDSV       0x10 /* The case uses the handler that is attached to PendSV. */
+#define VC_OPTION_SWEEPS_IRQ   0x04 /* The race's timer pends the IRQ that the low two bits name. */
+#define VC_OPTION_IRQ          0x03
+
+/* The operand is a semaphore, a mutex, a signal or a thread. For VC_CALL_SIGNAL it is twice the thread plus the signal. */
+enum vc_call {
+  VC_CALL_POST,
+  VC_CALL_WAIT,
+  VC_CALL_TRYWAIT,
+  VC_CALL_TIMEDWAIT,
+  VC_CALL_LOCK,
+  VC_CALL_UNLOCK,
+  VC_CALL_SCHED_LOCK,
+  VC_CALL_SCHED_UNLOCK,
+  VC_CALL_YIELD,
+  VC_CALL_SLEEP,
+  VC_CALL_TICK,
+  VC_CALL_BLOCK,
+  VC_CALL_UNBLOCK,
+  VC_CALL_SIGNAL,
+  VC_CALL_START,
+  VC_CALL_SET_PRIORITY /* Its operand is the second byte of VC_OP_SET_PRIORITY. */
+};
 
 #define VC_OPCODE_GROUP(opcode)   ((opcode) & 0xf0)
 #define VC_OPCODE_OPERAND(opcode) ((opcode) & 0x0f)

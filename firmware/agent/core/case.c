@@ -12,8 +12,12 @@ struct vc_chip vc_chip;
 struct vc_case vc_case;
 
 /* Whether an operand names something that the step can act on. */
-static bool is_sound(unsigned opcode)
+static bool is_sound(const uint8_t *step)
 {
+  unsigned opcode = step[0];
+  if (opcode == VC_OP_OWNER_SECTION) return step[1] < VC_OWNERS;
+  if (opcode == VC_OP_THREAD) return step[1] >> 4 < VC_THREADS;
+  if (opcode == VC_OP_CALL || opcode == VC_OP_SET_PRIORITY) return vc_case.options != 0;
   unsigned operand = VC_OPCODE_OPERAND(opcode);
   const struct vc_exception *exception = operand < VC_EXCEPTIONS ? &vc_exceptions[operand] : 0;
   switch (VC_OPCODE_GROUP(opcode)) {
@@ -42,15 +46,19 @@ bool vc_load_case(const uint8_t *bytecode, unsigned length, enum vc_mode mode)
   if (length < HEADER_BYTES || (bytecode[0] & VC_CASE_MPU && !vc_chip.has_mpu)) return false;
   const uint8_t *end = bytecode + length;
   vc_case.mode = mode;
+  vc_case.options = 0;
+  for (unsigned thread = 0; thread < VC_THREADS; thread++) vc_case.threads[thread] = 0;
   for (unsigned owner = 0; owner < VC_OWNERS; owner++) vc_case.steps[owner].next = vc_case.steps[owner].end = end;
 
   const uint8_t *step = load_header(bytecode);
   for (struct vc_steps *section = 0; step < end; step += VC_STEP_BYTES(*step)) {
-    if (!is_sound(*step)) return false;
-    if (VC_OPCODE_GROUP(*step) == VC_OP_SECTION) {
+    if (!is_sound(step)) return false;
+    if (*step == VC_OP_OPTIONS) vc_case.options = step[1];
+    if (*step == VC_OP_THREAD) vc_case.threads[step[1] >> 4] = VC_OPCODE_OPERAND(step[1]);
+    if (VC_OPCODE_GROUP(*step) == VC_OP_SECTION || *step == VC_OP_OWNER_SECTION) {
       if (section) section->end = step;
-      section = &vc_case.steps[VC_OPCODE_OPERAND(*step)];
-      section->next = step + 1;
+      section = &vc_case.steps[*step == VC_OP_OWNER_SECTION ? step[1] : VC_OPCODE_OPERAND(*step)];
+      section->next = step + VC_STEP_BYTES(*step);
     }
     if ((end - step) % 8 < 2) vc_port_poll();
   }
@@ -62,7 +70,8 @@ void vc_begin_run(void)
   vc_case.run++;
   vc_case.counter = 0;
   vc_case.last_thread = VC_MAIN;
-  for (unsigned exception = 0; exception < VC_EXCEPTIONS; exception++) vc_case.has_entered[exception] = false;
+  vc_case.has_tick_come = false;
+  for (unsigned owner = 0; owner < VC_OWNERS; owner++) vc_case.has_entered[owner] = false;
   vectorcatch_trace.length = 0;
   vc_port_poll();
   vc_take_over();
@@ -77,7 +86,7 @@ void vc_begin_run(void)
   INSTRUCTION("cpsie i");
 }
 
-static void record_end(void)
+void vc_record_end(void)
 {
   uint32_t masks = MRS(primask) + 2 * MRS(faultmask);
   uint32_t pending = 0;
@@ -89,15 +98,19 @@ static void record_end(void)
   if (vc_case.flags & VC_CASE_COUNTER) vc_record_value(VC_TAG_COUNTER, vc_case.counter, 2);
 }
 
+void vc_start_tick(uint32_t delay)
+{
+  if (delay == 0) return;
+  SYST_RVR = delay;
+  SYST_CVR = 0;
+  SYST_CSR = SYST_CSR_CLKSOURCE | SYST_CSR_TICKINT | SYST_CSR_ENABLE;
+}
+
 static void run_main_thread(uint32_t tick_delay)
 {
   struct vc_context context;
   vc_open_context(&context, VC_MAIN);
-  if (tick_delay != 0) {
-    SYST_RVR = tick_delay;
-    SYST_CVR = 0;
-    SYST_CSR = SYST_CSR_CLKSOURCE | SYST_CSR_TICKINT | SYST_CSR_ENABLE;
-  }
+  vc_start_tick(tick_delay);
   vc_run_steps(&context);
   vc_note_thread(VC_MAIN);
   if (tick_delay != 0) vc_stop_tick();
@@ -106,14 +119,15 @@ static void run_main_thread(uint32_t tick_delay)
   /* Only a handler can make the thread privileged again. */
   vectorcatch_trace.state = VC_ENDING;
   if (MRS(control) & CONTROL_NPRIV) INSTRUCTION("svc 0");
-  record_end();
+  vc_record_end();
   INSTRUCTION("cpsid i");
 }
 
 void vc_run_case(uint32_t tick_delay)
 {
   vc_begin_run();
-  if (vc_case.flags & VC_CASE_KERNEL) run_main_thread(tick_delay);
+  if (vc_case.options) vc_run_threads(tick_delay);
+  else if (vc_case.flags & VC_CASE_KERNEL) run_main_thread(tick_delay);
   else vc_call_on_msp(run_main_thread, tick_delay);
   vc_port_poll();
   vc_give_back();

@@ -43,7 +43,10 @@ struct vc_case {
   uint16_t ranked;               /* A bit for each exception that has a byte in `priorities`. */
   const uint8_t *priorities;
   struct vc_steps steps[VC_OWNERS];
-  uint8_t has_entered[VC_EXCEPTIONS];
+  uint8_t has_entered[VC_OWNERS];
+  uint8_t options;               /* 0 unless it is a scheduler case. */
+  uint8_t threads[VC_THREADS];   /* 0 for a thread that the case does not have. */
+  volatile bool has_tick_come;
 };
 
 /* A thread, or one activation of a handler. instructions.S reads the first two fields. */
@@ -57,7 +60,18 @@ struct vc_context {
   bool spoils_return;
   uint8_t critical_depth;
   uint8_t saved_masks[VC_MAX_CRITICAL_DEPTH];
+
+  /* The rest is for scheduler cases. */
+  uint8_t thread; /* VC_NO_THREAD in an interrupt's handler. */
+  bool watches_masks;
+  uint8_t seen_primask;
+  uint8_t seen_basepri;
+  uint8_t sched_locks;
+  uint8_t held_mutexes;
+  uint8_t blocked_signals;
 };
+
+#define VC_NO_THREAD VC_THREADS
 
 extern struct vc_chip vc_chip;
 extern struct vc_case vc_case;
@@ -66,6 +80,9 @@ extern struct vc_case vc_case;
 bool vc_load_case(const uint8_t *bytecode, unsigned length, enum vc_mode mode);
 void vc_begin_run(void);
 void vc_run_case(uint32_t tick_delay); /* With a delay of 0 there is no tick. */
+
+void vc_start_tick(uint32_t delay);
+void vc_record_end(void);
 
 /* steps.c */
 void vc_open_context(struct vc_context *context, enum vc_owner owner);
@@ -79,5 +96,20 @@ void vc_arm_monitor(void);
 /* kernel-steps.c */
 void vc_kernel_step(struct vc_context *context, unsigned opcode);
 void vc_note_thread(enum vc_owner owner);
+void vc_call_checked(struct vc_context *context, void (*function)(uint32_t), uint32_t argument);
+
+/* scheduler-case.c */
+void vc_run_threads(uint32_t tick_delay);
+bool vc_has_stuck_thread(void);
+void vc_note_wait(unsigned thread, unsigned call, unsigned operand);
+
+/* scheduler-steps.c */
+void vc_call_step(struct vc_context *context, unsigned call, unsigned operand);
+void vc_note(unsigned thread, unsigned what, unsigned value);
+void vc_note_masks(struct vc_context *context);
+void vc_check_alignment(void);
+void vc_run_watched(struct vc_context *context);
+void vc_run_handler(enum vc_owner exception);
+void vc_want_pendsv(bool is_wanted);
 
 #endif

@@ -76,10 +76,7 @@ uint32_t vc_handle_exception(uint32_t exc_return, struct vc_frame *msp)
   }
 
   enum vc_owner exception = active_exception();
-  if (exception == VC_SYSTICK && vc_case.mode == VC_RACE) {
-    vc_stop_tick();
-    ICSR = ICSR_PENDSTCLR; /* After a short delay it has come round again. */
-  }
+  if (exception == VC_SYSTICK && vc_case.mode == VC_RACE) vc_take_tick();
   vc_record(VC_TAG_ENTER + exception);
 
   /* After a failed return the core hands on the reserved value, and the frame that it did not pop. */
@@ -110,6 +107,7 @@ uint32_t vc_handle_exception(uint32_t exc_return, struct vc_frame *msp)
 void vc_kernel_irq(void)
 {
   enum vc_owner irq = active_exception();
+  if (vc_case.options) return vc_run_handler(irq);
   vc_record(VC_TAG_ENTER + irq);
   run_steps_and_record_exit(irq);
 }

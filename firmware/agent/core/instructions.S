@@ -6,6 +6,7 @@
 #define CONTROL_SPSEL 2
 #define DWT_CYCCNT    0xe0001004
 #define FPSCR_BITS    0xf7c0009f
+#define FPSCR_FLAGS   0xf000009f
 
 /* What a thread on PSP may push below its current frame, an exception's FP frame included. */
 #define THREAD_RESERVE 384
@@ -202,6 +203,22 @@ function vc_fill_fp
   ldr r2, =FPSCR_BITS
   ands r1, r2
   vmsr fpscr, r1
+  bx lr
+
+function vc_refill_scratch_fp
+  vldm r0, {s0-s15}
+  ldr r1, [r0, #4 * 32]
+  ldr r2, =FPSCR_FLAGS
+  ands r1, r2
+  vmrs r3, fpscr
+  bics r3, r2
+  orrs r1, r3
+  vmsr fpscr, r1
+  bx lr
+
+function vc_stack_misalignment
+  mov r0, sp
+  and r0, #7
   bx lr
 
 function vc_fp_matches

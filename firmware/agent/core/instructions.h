@@ -30,6 +30,7 @@ void vc_do_coprocessor(void), vc_do_dsp(void), vc_do_fp(void), vc_do_bkpt(void);
 uint32_t vc_count_under_primask(volatile uint32_t *counter);
 uint32_t vc_count_under_basepri(volatile uint32_t *counter, uint32_t basepri);
 
+uint32_t vc_stack_misalignment(void);
 void vc_use_msp(void), vc_use_psp(void);
 
 /* Calls on MSP with no FP context, whatever the caller has. The function must return with interrupts masked. */
@@ -38,6 +39,7 @@ void vc_call_on_msp(void (*function)(uint32_t), uint32_t argument);
 /* S0 to S31 and FPSCR, from 33 words of pattern. */
 void vc_fill_fp(const uint32_t *pattern);
 bool vc_fp_matches(const uint32_t *pattern);
+void vc_refill_scratch_fp(const uint32_t *pattern); /* Only what a called function may change. */
 void vc_call_keeping_fp(struct vc_context *context, void (*function)(struct vc_context *));
 
 /* The vector of every recorded exception. It calls `vc_handle_exception` and branches to the result. */

@@ -13,9 +13,13 @@ void vc_note_thread(enum vc_owner owner)
   vc_record(VC_TAG_THREAD + (owner == VC_WORKER));
 }
 
-static void call_checked(const struct vc_context *context, void (*function)(uint32_t), uint32_t argument)
+/* C code is owed an aligned stack. */
+void vc_call_checked(struct vc_context *context, void (*function)(uint32_t), uint32_t argument)
 {
+  uint32_t misalignment = context->misalignment;
+  context->misalignment = 0;
   vc_execute(context, vc_do_call, (uint32_t)function, argument);
+  context->misalignment = misalignment;
 }
 
 static uint32_t count_and_stay_masked(void)
@@ -32,11 +36,11 @@ void vc_kernel_step(struct vc_context *context, unsigned opcode)
     masks[context->critical_depth++ % VC_MAX_CRITICAL_DEPTH] = vc_port_critical_enter();
     return SYNCHRONISE();
   case VC_OP_CRITICAL_LEAVE:
-    return call_checked(context, vc_port_critical_leave, masks[--context->critical_depth % VC_MAX_CRITICAL_DEPTH]);
-  case VC_OP_SWITCH: return call_checked(context, vc_port_switch, context->owner == VC_WORKER);
+    return vc_call_checked(context, vc_port_critical_leave, masks[--context->critical_depth % VC_MAX_CRITICAL_DEPTH]);
+  case VC_OP_SWITCH: return vc_call_checked(context, vc_port_switch, context->owner == VC_WORKER);
   case VC_OP_WAKE: return vc_port_wake();
   case VC_OP_COUNT: vc_case.counter = vc_case.counter + 1; return;
-  case VC_OP_COUNT_GUARDED: return call_checked(context, vc_port_critical_leave, count_and_stay_masked());
+  case VC_OP_COUNT_GUARDED: return vc_call_checked(context, vc_port_critical_leave, count_and_stay_masked());
   }
 }
 
@@ -47,7 +51,7 @@ static void work_through_one_run(void)
 {
   struct vc_context context;
   vc_open_context(&context, VC_WORKER);
-  call_checked(&context, vc_port_critical_leave, 0);
+  vc_call_checked(&context, vc_port_critical_leave, 0);
   vc_run_steps(&context);
   while (context.run == vc_case.run) {
     if (vc_case.mode == VC_MEASURE) {

@@ -1,9 +1,11 @@
-/* Where the core meets a port: a byte stream, and a kernel with two threads. */
+/* Where the core meets a port: a byte stream, and a kernel. */
 #ifndef VECTORCATCH_PORT_H
 #define VECTORCATCH_PORT_H
 
 #include <stdbool.h>
 #include <stdint.h>
+
+#include "bytecode.h"
 
 /* Printed at the start, for whoever has a terminal on the port. */
 #define VC_BANNER "vectorcatch agent"
@@ -16,6 +18,30 @@
 #define VC_WELCOME_KERNEL_SAVES_FP 0x04
 #define VC_WELCOME_CRYSTAL_STARTED 0x08
 
+/* What scheduler cases can use. */
+#define VC_FEATURE_THREADS     0x01
+#define VC_FEATURE_INHERITANCE 0x02
+#define VC_FEATURE_PENDSV      0x04
+#define VC_FEATURE_SIGNALS     0x08
+#define VC_FEATURE_TIMER       0x10
+
+struct vc_masks {
+  uint8_t primask;
+  uint8_t basepri;
+};
+
+/* What NuttX says of itself, and what the agent saw it do as it started. The host judges them. */
+struct vc_kernel_facts {
+  uint8_t high_priority;
+  uint8_t svcall_priority;
+  uint8_t disable_priority;
+  uint8_t max_normal_priority;
+  struct vc_masks in_critical_section;
+  struct vc_masks in_new_thread;
+};
+
+enum vc_error { VC_OK, VC_EINTR, VC_EAGAIN, VC_ETIMEDOUT, VC_OTHER_ERROR };
+
 /* The reply to hello. The host's side is src/agent/welcome.ts. */
 struct vc_welcome {
   uint32_t nonce;
@@ -27,6 +53,8 @@ struct vc_welcome {
   uint16_t max_case_bytes;
   uint16_t max_race_trace_bytes;
   char release[20];
+  struct vc_kernel_facts kernel;
+  uint8_t features;
 };
 
 /* The core provides these. */
@@ -38,10 +66,13 @@ void vc_serve(uint32_t *vector_table);
 void vc_run_worker(void); /* The worker thread, from its first waking on. Returns after `vc_dismiss_worker`. */
 void vc_dismiss_worker(void);
 void vc_kernel_irq(void); /* The kernel calls it for each of the four IRQs. */
+void vc_kernel_pendsv(void); /* And this at each PendSV, if it has VC_FEATURE_PENDSV. */
+void vc_run_thread(unsigned thread);
+void vc_run_signal(unsigned thread, unsigned signal);
 
 /* Each port provides these. */
 
-/* Starts a session: fills in `flags`, `window`, `core_clock_hz` and `release`, and attaches the four IRQs. */
+/* Starts a session: fills in `flags`, `window`, `core_clock_hz` and all from `release` on, and attaches the four IRQs. */
 void vc_port_welcome(struct vc_welcome *welcome);
 
 uint8_t vc_port_read(void);
@@ -55,5 +86,17 @@ uint32_t vc_port_critical_enter(void);
 void vc_port_critical_leave(uint32_t saved);
 void vc_port_switch(uint32_t from_worker);
 void vc_port_wake(void);
+
+/* The rest is for scheduler cases. The thread that serves the host ranks below all of a case's threads. */
+
+/* Readies the kernel's objects for the loaded case, and gives each of its threads its first priority. */
+void vc_port_prepare_threads(void);
+
+/* Makes a thread ready that no step creates. It then calls `vc_run_thread`. */
+void vc_port_release_thread(unsigned thread);
+
+enum vc_error vc_port_call(enum vc_call call, unsigned operand);
+int vc_port_own_priority(void);
+unsigned vc_port_semaphore_count(unsigned semaphore);
 
 #endif

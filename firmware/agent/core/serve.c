@@ -81,8 +81,8 @@ __attribute__((noinline)) static bool run_sweep(const struct vc_request *request
   if (!vc_load_case((const uint8_t *)(sweep + 1), request->length - sizeof *sweep, mode)) return false;
   claim_trace(request);
   struct vc_outcomes outcomes;
-  vc_sweep(sweep, &outcomes);
-  vc_reply(request, nonce, outcomes.table, outcomes.length);
+  unsigned length = mode == VC_RACE ? vc_race(sweep, &outcomes) : vc_measure(sweep, &outcomes);
+  vc_reply(request, nonce, outcomes.bytes, length);
   return true;
 }
 

@@ -9,7 +9,8 @@
 #define WORD(n)    (0x9e3779b9u * ((n) + 1))
 #define WORDS4(n)  WORD(n), WORD(n + 1), WORD(n + 2), WORD(n + 3)
 #define WORDS16(n) WORDS4(n), WORDS4(n + 4), WORDS4(n + 8), WORDS4(n + 12)
-static const uint32_t patterns[VC_OWNERS + 33] = {WORDS16(0), WORDS16(16), WORDS16(32)};
+static const uint32_t patterns[] = {WORDS16(0), WORDS16(16), WORDS16(32), WORDS4(48), WORDS4(52)};
+_Static_assert(sizeof patterns / sizeof *patterns >= VC_OWNERS + 33, "S0 to S31 and FPSCR take 33 words");
 
 /* Steps that are one routine with nothing in r0 and r1. */
 static void (*const simple_steps[])(void) = {
@@ -35,6 +36,8 @@ void vc_open_context(struct vc_context *context, enum vc_owner owner)
   context->has_fp = false;
   context->spoils_return = false;
   context->critical_depth = 0;
+  context->thread = VC_NO_THREAD;
+  context->watches_masks = false;
 }
 
 void vc_execute(const struct vc_context *context, const void *routine, uint32_t r0, uint32_t r1)
@@ -51,9 +54,10 @@ static void change_bit(const struct vc_context *context, struct vc_bit bit, bool
   vc_execute(context, vc_do_store, (uint32_t)bit.address, value);
 }
 
-static void mark(unsigned value)
+static void mark(const struct vc_context *context, unsigned value)
 {
-  if (VC_TAG_SMALL_MARK + value <= 0xff) vc_record(VC_TAG_SMALL_MARK + value);
+  if (context->thread != VC_NO_THREAD) vc_record_value(VC_TAG_THREAD_MARK + context->thread, value, 1);
+  else if (VC_TAG_SMALL_MARK + value <= 0xff) vc_record(VC_TAG_SMALL_MARK + value);
   else vc_record_value(VC_TAG_MARK, value, 1);
 }
 
@@ -105,9 +109,11 @@ static void run_step(struct vc_context *context, const uint8_t *step)
 {
   unsigned opcode = step[0];
   unsigned operand = VC_OPCODE_OPERAND(opcode);
-  if (opcode >= VC_OP_SMALL_MARK) return mark(opcode - VC_OP_SMALL_MARK);
+  if (opcode >= VC_OP_SMALL_MARK) return mark(context, opcode - VC_OP_SMALL_MARK);
   switch (VC_OPCODE_GROUP(opcode)) {
-  case VC_OP_PEND: return change_bit(context, vc_exceptions[operand].pending, true);
+  case VC_OP_PEND:
+    if (operand == VC_PENDSV && vc_case.options) vc_want_pendsv(true);
+    return change_bit(context, vc_exceptions[operand].pending, true);
   case VC_OP_UNPEND: return change_bit(context, vc_exceptions[operand].unpend, false);
   case VC_OP_ENABLE: return change_bit(context, vc_exceptions[operand].enable, true);
   case VC_OP_DISABLE: return change_bit(context, vc_exceptions[operand].disable, false);
@@ -116,7 +122,9 @@ static void run_step(struct vc_context *context, const uint8_t *step)
   case VC_OP_PRIORITY:
     return vc_execute(context, vc_do_store_byte, (uint32_t)vc_exceptions[operand].priority, step[1]);
   case VC_OP_BASEPRI:
-    if (opcode == VC_OP_MARK) return mark(step[1]);
+    if (opcode == VC_OP_MARK) return mark(context, step[1]);
+    if (opcode == VC_OP_CALL) return vc_call_step(context, step[1] >> 4, VC_OPCODE_OPERAND(step[1]));
+    if (opcode == VC_OP_SET_PRIORITY) return vc_call_step(context, VC_CALL_SET_PRIORITY, step[1]);
     if (opcode == VC_OP_EXTENDED) return vc_extended_step(context, step[1]);
     return vc_execute(context, opcode == VC_OP_BASEPRI ? vc_do_basepri : vc_do_basepri_max, step[1], 0);
   default: return run_step_without_operand(context, opcode);
@@ -128,10 +136,11 @@ void vc_run_steps(struct vc_context *context)
   while (context->steps.next < context->steps.end) {
     const uint8_t *step = context->steps.next;
     context->steps.next += VC_STEP_BYTES(*step);
-    if (context->owner >= VC_MAIN) vc_note_thread(context->owner);
+    if (context->owner >= VC_MAIN && !vc_case.options) vc_note_thread(context->owner);
     if (vc_case.mode == VC_PLAIN) vc_port_poll();
     run_step(context, step);
-    if (context->run != vc_case.run) break; /* The worker slept past the end of its run. */
+    if (context->run != vc_case.run) break; /* The thread slept past the end of its run. */
+    if (context->watches_masks) vc_note_masks(context);
     if (context->has_fp && !vc_fp_matches(context->pattern)) {
       vc_record(VC_TAG_CORRUPT + VC_DAMAGED_FP);
       vc_fill_fp(context->pattern);

@@ -42,7 +42,7 @@ uint32_t *vc_vectors;
 static unsigned nvic_words;
 
 static struct {
-  uint32_t primask, control, vtor, aircr, ccr, shcsr, icsr, monitor, syst_csr, syst_rvr, cpacr, fpccr, mpu_ctrl;
+  uint32_t primask, basepri, control, vtor, aircr, ccr, shcsr, icsr, monitor, syst_csr, syst_rvr, cpacr, fpccr, mpu_ctrl;
   uint32_t shpr[3];
   uint32_t enabled[NVIC_WORDS];
   uint8_t irq_priorities[4];
@@ -90,8 +90,17 @@ void vc_quieten(void)
   set_monitor_bits(0);
 }
 
+void vc_take_tick(void)
+{
+  vc_stop_tick();
+  ICSR = ICSR_PENDSTCLR; /* After a short delay it has come round again. */
+  SYNCHRONISE();
+  vc_case.has_tick_come = true;
+}
+
 static void save(void)
 {
+  saved.basepri = MRS(basepri);
   saved.control = MRS(control);
   saved.syst_csr = SYST_CSR;
   vc_stop_tick();
@@ -112,11 +121,11 @@ static void save(void)
   }
 }
 
-/* A kernel case leaves the IRQs to the kernel. A measurement leaves it everything but the IRQ that is timed. */
+/* A kernel case leaves the IRQs to the kernel. A scheduler case or a measurement leaves it all, to begin with. */
 static void install_vectors(void)
 {
   unsigned recorded = vc_case.flags & VC_CASE_KERNEL ? VC_IRQ0 : VC_EXCEPTIONS;
-  if (vc_case.mode == VC_MEASURE) recorded = 0;
+  if (vc_case.mode == VC_MEASURE || vc_case.options) recorded = 0;
   for (unsigned exception = 0; exception < VC_EXCEPTIONS; exception++) {
     uint32_t vector = exception < recorded ? (uint32_t)vc_exception_entry : vc_old_vector(exception);
     vc_vectors[vc_exceptions[exception].number] = vector;
@@ -124,6 +133,20 @@ static void install_vectors(void)
   if (vc_case.mode == VC_MEASURE) vc_vectors[vc_exceptions[VC_IRQ0].number] = (uint32_t)vc_stamp_entry;
   INSTRUCTION("dmb");
   VTOR = (uint32_t)vc_vectors;
+}
+
+/* A scheduler case does without this, and meets the core as the kernel has set it up. */
+static void configure_core(void)
+{
+  /* The worker's frame outlives the case, and must be popped under the alignment rule that it was pushed under. */
+  CCR = CCR_DIV_0_TRP | (vc_case.flags & VC_CASE_KERNEL ? saved.ccr & CCR_STKALIGN : CCR_STKALIGN);
+  SHCSR = 0;
+  if (vc_chip.has_fpu) {
+    CPACR = vc_case.flags & VC_CASE_FPU_OFF ? 0 : CPACR_FPU;
+    FPCCR = vc_case.flags & VC_CASE_FPU_EAGER ? FPCCR_ASPEN : FPCCR_ASPEN | FPCCR_LSPEN;
+  }
+  if (saved.mpu_ctrl != 0) MPU_CTRL = 0;
+  if (vc_case.flags & VC_CASE_MPU) vc_borrow_mpu();
 }
 
 void vc_take_over(void)
@@ -134,9 +157,6 @@ void vc_take_over(void)
   vc_quieten();
   install_vectors();
   AIRCR = AIRCR_VECTKEY;
-  /* The worker's frame outlives the case, and must be popped under the alignment rule that it was pushed under. */
-  CCR = CCR_DIV_0_TRP | (vc_case.flags & VC_CASE_KERNEL ? saved.ccr & CCR_STKALIGN : CCR_STKALIGN);
-  SHCSR = 0;
   CFSR = CFSR;
   HFSR = HFSR;
   SHPR[0] = VC_DEFAULT_PRIORITY * 0x00010101u;
@@ -146,12 +166,9 @@ void vc_take_over(void)
     *vc_exceptions[irq].priority = VC_DEFAULT_PRIORITY;
     *vc_exceptions[irq].enable.address = vc_exceptions[irq].enable.mask;
   }
-  if (vc_chip.has_fpu) {
-    CPACR = vc_case.flags & VC_CASE_FPU_OFF ? 0 : CPACR_FPU;
-    FPCCR = vc_case.flags & VC_CASE_FPU_EAGER ? FPCCR_ASPEN : FPCCR_ASPEN | FPCCR_LSPEN;
-  }
-  if (saved.mpu_ctrl != 0) MPU_CTRL = 0;
-  if (vc_case.flags & VC_CASE_MPU) vc_borrow_mpu();
+  /* In a kernel case the thread keeps the mask that the kernel gave it. */
+  if (!(vc_case.flags & VC_CASE_KERNEL)) MSR(basepri, 0);
+  if (!vc_case.options) configure_core();
   SYNCHRONISE();
 }
 
@@ -161,7 +178,7 @@ void vc_give_back(void)
   vc_quieten();
   SHCSR = saved.shcsr;
   INSTRUCTION("cpsie f");
-  MSR(basepri, 0);
+  MSR(basepri, saved.basepri);
   MSR(control, saved.control);
   if (vc_case.flags & VC_CASE_MPU) vc_restore_mpu();
   if (saved.mpu_ctrl != 0) MPU_CTRL = saved.mpu_ctrl;

@@ -44,9 +44,14 @@ uint32_t vc_old_vector(enum vc_owner exception);
 void vc_borrow_mpu(void);
 void vc_restore_mpu(void);
 
+/* SysTick can still pend just after the store that stops it, so nothing may clear its pending bit before the barrier. */
 static inline void vc_stop_tick(void)
 {
   SYST_CSR = SYST_CSR_CLKSOURCE;
+  SYNCHRONISE();
 }
+
+/* Makes a race's tick the only one. */
+void vc_take_tick(void);
 
 #endif

@@ -33,9 +33,22 @@ enum vc_tag {
   VC_TAG_MARK = 0x2a,     /* then the value */
   VC_TAG_COUNTER = 0x2b,  /* then two bytes */
   VC_TAG_END = 0x2c,      /* + PRIMASK + 2 * FAULTMASK; then BASEPRI, and a bit for each pending exception */
+  VC_TAG_THREAD_MARK = 0x30, /* + thread; then the value */
+  VC_TAG_NOTE = 0x34,     /* + thread, or VC_NO_THREAD; then an `enum vc_note` and its value */
+  VC_TAG_MISALIGNED = 0x39,
+  VC_TAG_THREADS = 0x3a,  /* then a bit for each unfinished thread, and each semaphore's count */
   VC_TAG_CFSR_BIT = 0x40, /* + its number */
   VC_TAG_HFSR_BIT = 0x60, /* + its number */
   VC_TAG_SMALL_MARK = 0x80
+};
+
+enum vc_note {
+  VC_NOTE_SIGNAL,
+  VC_NOTE_SIGRETURN,
+  VC_NOTE_MASKS, /* + PRIMASK; the value is BASEPRI */
+  VC_NOTE_PRIORITY = VC_NOTE_MASKS + 2,
+  VC_NOTE_ERROR,
+  VC_NOTE_STUCK
 };
 
 enum vc_damage { VC_DAMAGED_REGISTERS, VC_DAMAGED_FLAGS, VC_DAMAGED_FP, VC_DAMAGED_STACK };

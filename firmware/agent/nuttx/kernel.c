@@ -21,20 +21,26 @@
 static sem_t wake_up;
 static volatile bool is_worker_asleep;
 static uint8_t svcall_priority;
-static uint8_t critical_basepri;
 static uint8_t attached_irqs[4];
 
-uint8_t vc_kernel_basepri(void)
+struct vc_kernel_facts vc_kernel_facts = {
+  .high_priority = NVIC_SYSH_HIGH_PRIORITY,
+  .svcall_priority = NVIC_SYSH_SVCALL_PRIORITY,
+  .disable_priority = NVIC_SYSH_DISABLE_PRIORITY,
+  .max_normal_priority = NVIC_SYSH_MAXNORMAL_PRIORITY,
+};
+
+static struct vc_masks read_masks(void)
 {
-  return critical_basepri;
+  return (struct vc_masks){MRS(primask), MRS(basepri)};
 }
 
 uint8_t vc_port_prepare_kernel(void)
 {
   *vc_exceptions[VC_SVCALL].priority = svcall_priority;
   /* A measurement names a mode, but the kernel has only its own. */
-  vc_case.flags = (vc_case.flags & ~VC_CASE_BASEPRI) | (critical_basepri != 0 ? VC_CASE_BASEPRI : 0);
-  return critical_basepri;
+  vc_case.flags = (vc_case.flags & ~VC_CASE_BASEPRI) | (VC_USES_BASEPRI ? VC_CASE_BASEPRI : 0);
+  return vc_kernel_facts.in_critical_section.basepri;
 }
 
 uint32_t vc_port_critical_enter(void)
@@ -94,8 +100,23 @@ void vc_attach_irqs(void)
   }
 }
 
-/* Above every other thread, and never sliced. */
-static bool take_priority(int priority)
+static int take_pendsv(int irq, void *context, void *argument)
+{
+  UNUSED(irq);
+  UNUSED(context);
+  UNUSED(argument);
+  vc_kernel_pendsv();
+  return OK;
+}
+
+/* It stays until the next reset: NuttX cannot give the old handler back, and would panic with none. */
+void vc_attach_pendsv(void)
+{
+  static bool is_attached;
+  if (!is_attached) is_attached = irq_attach(PENDSV_NUMBER, take_pendsv, NULL) == OK;
+}
+
+bool vc_take_priority(int priority)
 {
   return sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){.sched_priority = priority}) == 0;
 }
@@ -104,7 +125,8 @@ static int run_worker(int argc, char *argv[])
 {
   UNUSED(argc);
   UNUSED(argv);
-  take_priority(SCHED_PRIORITY_MAX);
+  vc_kernel_facts.in_new_thread = read_masks();
+  vc_take_priority(SCHED_PRIORITY_MAX);
   vc_port_switch(true);
   vc_run_worker();
   return 0;
@@ -114,11 +136,11 @@ bool vc_start_worker(void)
 {
   svcall_priority = *vc_exceptions[VC_SVCALL].priority;
   irqstate_t saved = enter_critical_section();
-  critical_basepri = MRS(basepri);
+  vc_kernel_facts.in_critical_section = read_masks();
   leave_critical_section(saved);
 
   sem_init(&wake_up, 0, 0);
-  return take_priority(SCHED_PRIORITY_MAX - 1) &&
+  return vc_take_priority(VC_SERVER_PRIORITY) &&
          kthread_create("vectorcatch-worker", SCHED_PRIORITY_MAX, WORKER_STACK_BYTES, run_worker, NULL) >= 0;
 }
 

@@ -12,6 +12,26 @@
 #include "../core/port.h"
 #include "nuttx.h"
 
+static bool has_threads;
+
+static uint8_t features(void)
+{
+  uint8_t found = has_threads ? VC_FEATURE_THREADS : 0;
+#ifdef CONFIG_PRIORITY_INHERITANCE
+  found |= VC_FEATURE_INHERITANCE;
+#endif
+#ifdef CONFIG_ARCH_HIPRI_INTERRUPT
+  found |= VC_FEATURE_PENDSV;
+#endif
+#ifdef VC_HAS_SIGNALS
+  found |= VC_FEATURE_SIGNALS;
+#endif
+#ifdef VC_HAS_TIMER
+  found |= VC_FEATURE_TIMER;
+#endif
+  return found;
+}
+
 /* The kernel's own idea of it, from how it set SysTick. */
 static uint32_t core_clock_hz(void)
 {
@@ -21,13 +41,15 @@ static uint32_t core_clock_hz(void)
 
 void vc_port_welcome(struct vc_welcome *welcome)
 {
-  welcome->flags = VC_WELCOME_NUTTX | (vc_kernel_basepri() != 0 ? VC_WELCOME_BASEPRI : 0);
+  welcome->flags = VC_WELCOME_NUTTX | (VC_USES_BASEPRI ? VC_WELCOME_BASEPRI : 0);
 #ifdef CONFIG_ARCH_FPU
   welcome->flags |= VC_WELCOME_KERNEL_SAVES_FP;
 #endif
   welcome->window = VC_WINDOW;
   welcome->core_clock_hz = core_clock_hz();
   strlcpy(welcome->release, CONFIG_VERSION_STRING, sizeof welcome->release);
+  welcome->kernel = vc_kernel_facts;
+  welcome->features = features();
   vc_attach_irqs();
 }
 
@@ -54,7 +76,9 @@ int main(int argc, char *argv[])
   /* On the heap, where the padding before it is not lost: a small chip has none to spare. */
   uint32_t *vector_table = memalign(VC_VECTOR_TABLE_BYTES, VC_VECTOR_TABLE_BYTES);
   bool has_started = vector_table && vc_start_worker();
+  has_threads = has_started && vc_create_threads();
   int status = has_started ? serve_on_console(vector_table) : fail("there is too little free memory");
+  if (has_threads) vc_end_threads();
   if (has_started) vc_stop_worker();
   free(vector_table);
   return status;

@@ -21,6 +21,10 @@ export const stress = defineCommand({
         'Stop after this many, not counting known bugs; the default is 10',
         1,
       ),
+      'open-bugs': {
+        type: 'boolean',
+        describe: 'Also run cases that can meet a bug for which NuttX has no fix yet',
+      },
       ...resumeOption,
       ...reportOptions,
       ...farmOptions,
@@ -47,6 +51,7 @@ export const stress = defineCommand({
       count: flags.count ?? (flags.duration === undefined ? DEFAULT_COUNT : undefined),
       durationMs: flags.duration,
       maxFailures: flags.maxFailures,
+      openBugs: flags.openBugs,
     };
     const farm = farmRequestOf(flags);
     const jobs = farm

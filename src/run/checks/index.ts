@@ -4,6 +4,7 @@ import { nuttxBoot } from './nuttx/boot.js';
 import { nuttxBreakpoints } from './nuttx/breakpoints.js';
 import { nuttxDebugger } from './nuttx/debugger.js';
 import { nuttxEscalations } from './nuttx/escalations.js';
+import { nuttxConstants, nuttxCriticalSection, nuttxNewThread } from './nuttx/invariants.js';
 import { nsh } from './nuttx/nsh.js';
 import { ostest } from './nuttx/ostest.js';
 import { nuttxPriorities } from './nuttx/priorities.js';
@@ -17,6 +18,9 @@ export const CHECKS: readonly Check[] = [
   nuttxEscalations,
   nuttxDebugger,
   nuttxBreakpoints,
+  nuttxConstants,
+  nuttxCriticalSection,
+  nuttxNewThread,
   nsh,
   ostest,
 ];

@@ -4,7 +4,7 @@ import { decodeTraceBlock, offsetOfEvent, TRACE_BLOCK_SIZE } from '../../agent/t
 import { withWatchpoint } from '../../probe/index.js';
 import type { RegisterReading } from '../../result/results.js';
 import { isDebuggerCase } from '../../sequence/case.js';
-import { firstDifference } from '../diff.js';
+import { closestTo, firstDifference } from '../diff.js';
 import type { Observation, Trial } from './observation.js';
 import type { BoardSession } from '../session.js';
 import { awaitAgent, watch } from './watch.js';
@@ -22,7 +22,10 @@ export async function addEvidence(
   const values = { demcr: await session.probe.readWord(DEMCR.address) };
   const afterwards = { moment: 'after the case', values, traceInRam: decodeTraceBlock(block)?.events };
 
-  const index = firstDifference(trial.prediction.trace, observation.trace);
+  const index = firstDifference(
+    closestTo(trial.prediction.allowed ?? [trial.prediction], observation.trace).trace,
+    observation.trace,
+  );
   const offset = index === undefined ? undefined : offsetOfEvent(block, index);
   const atDifference = offset === undefined ? [] : await stopAtRecord(session, agent, trial, offset);
   return { ...observation, registers: [...atDifference, afterwards] };

@@ -1,7 +1,7 @@
 import type { Prediction } from '../../reference-model/prediction.js';
 import type { RegisterReading } from '../../result/results.js';
 import type { Case } from '../../sequence/case.js';
-import type { RaceOutcome, Trace } from '../../sequence/trace.js';
+import type { RaceOutcome, Sweep, Trace } from '../../sequence/trace.js';
 
 /** A case, with what the model expects of it. */
 export interface Trial {
@@ -14,6 +14,9 @@ export interface Observation {
   trace: Trace;
   /** A race that ran to its end has these in place of a trace. */
   outcomes?: RaceOutcome[];
+  reach?: Omit<Sweep, 'outcomes'>;
+  /** The kernel crashed or hung: the diagnosis in one sentence, and in a race the delay of that run. */
+  breakdown?: { summary: string; delay?: number };
   /** Why the agent cannot run the case. */
   skipped?: string;
   registers?: RegisterReading[];

@@ -1,8 +1,9 @@
 // Gets one case's observation from a board: the agent's trace, joined with what SWD shows of halts and lockups.
 // `Observer` is the way in. It judges nothing.
 import type { AgentClient } from '../../agent/client.js';
-import { isDebuggerCase } from '../../sequence/case.js';
+import { isDebuggerCase, isKernelCase } from '../../sequence/case.js';
 import type { Trace } from '../../sequence/trace.js';
+import { agrees } from '../diff.js';
 import { addEvidence } from './evidence.js';
 import { locksUp, type Observation, type Trial } from './observation.js';
 import type { Persisted, Recovery } from '../recovery.js';
@@ -31,6 +32,8 @@ function needsWatching({ testCase, prediction }: Trial): boolean {
 /** Gets cases onto the board and their traces back: many at a time where it can, alone where it must. */
 export class Observer {
   private readonly queue: Queued[] = [];
+  /** The cases in the queue are run one by one, to find which of them wrecks the board's memory. */
+  private readonly suspects = new WeakSet<Trial>();
   private readonly silences = new WeakMap<Trial, Trace>();
 
   constructor(
@@ -57,20 +60,46 @@ export class Observer {
   /** Runs one case with nothing else on the board. With `evidence`, it also gathers what SWD can show. */
   async alone(trial: Trial, { evidence = false } = {}): Promise<Persisted<Observation>> {
     for (const queued of this.queue) await this.settle(queued);
-    return this.recovery.persist(async () => {
+    const outcome = await this.recovery.persist(async () => {
       const agent = await this.session.agent();
-      const skipped = agent.unsupported(trial.testCase);
-      if (skipped) return { trace: [], skipped };
-      this.recovery.incidents.noteSent(trial);
-      const observation = await new WatchedCase(this.session, agent, trial, this.silences).run();
+      const observation = await this.runAlone(agent, trial);
       return evidence ? addEvidence(this.session, agent, trial, observation) : observation;
     });
+    this.restartIfHarmed(trial, outcome);
+    return outcome;
+  }
+
+  private async runAlone(agent: AgentClient, trial: Trial): Promise<Observation> {
+    const skipped = agent.unsupported(trial.testCase);
+    if (skipped) return { trace: [], skipped };
+    this.recovery.incidents.noteSent(trial);
+    return new WatchedCase(this.session, agent, trial, this.silences).run();
+  }
+
+  /** NuttX may be damaged after a kernel case has gone wrong, and the cases that ran behind it would take the blame. */
+  private restartIfHarmed(trial: Trial, { value }: Persisted<Observation>): void {
+    if (
+      !this.session.firmware.kernel ||
+      !value ||
+      value.skipped ||
+      agrees(trial, value) ||
+      !isKernelCase(trial.testCase)
+    )
+      return;
+    this.session.endConversation();
+    const behind = this.queue.map((queued) => ({ trial: queued.trial }));
+    this.queue.splice(0, Infinity, ...behind);
+  }
+
+  private get hasSuspects(): boolean {
+    return this.queue.some(({ trial, outcome }) => !outcome && this.suspects.has(trial));
   }
 
   private async takeOldest(): Promise<[Trial, Persisted<Observation>]> {
     const [oldest] = this.queue;
     const outcome = await this.settle(oldest);
     this.queue.shift();
+    this.restartIfHarmed(oldest.trial, outcome);
     return [oldest.trial, outcome];
   }
 
@@ -78,7 +107,7 @@ export class Observer {
     const { session } = this;
     session.signal?.throwIfAborted();
     if (queued.outcome) {
-      if (session.runningAgent) this.send(session.runningAgent);
+      if (session.runningAgent && !this.hasSuspects) this.send(session.runningAgent);
       return queued.outcome;
     }
     let tries = 0;
@@ -86,6 +115,7 @@ export class Observer {
       if (tries++ > 0) for (const waiting of this.queue) waiting.goesAlone = true;
       while (!queued.outcome?.value) {
         const agent = await session.agent();
+        if (this.suspects.has(queued.trial)) return this.runAlone(agent, queued.trial);
         this.send(agent);
         const watched = queued.reply && (await watch(session, queued.reply));
         if (watched && 'stop' in watched) await this.investigate(watched.stop, agent, queued);
@@ -120,6 +150,11 @@ export class Observer {
   private async investigate(stop: Stop, agent: AgentClient, oldest: Queued): Promise<void> {
     if (stop === 'silent') await this.session.probe.halt();
     const core = await readStoppedCore(this.session, agent);
+    if (core.isOverwritten && this.session.firmware.kernel) {
+      for (const { trial, sentTo, outcome } of this.queue)
+        if (sentTo === agent && !outcome) this.suspects.add(trial);
+      return this.session.endConversation();
+    }
     const culprit = this.queue.find(({ trial }) => trial.testCase === core.testCase) ?? oldest;
     const value = await new WatchedCase(this.session, agent, culprit.trial, this.silences).conclude(
       stop,

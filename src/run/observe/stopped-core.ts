@@ -15,6 +15,8 @@ export interface CoreAtStop {
   block?: TraceBlock;
   /** The unanswered case that it belongs to. */
   testCase?: Case;
+  /** Something has written over the trace, so it cannot tell which case that was. */
+  isOverwritten?: boolean;
 }
 
 export async function readStoppedCore({ probe }: BoardSession, agent: AgentClient): Promise<CoreAtStop> {
@@ -22,7 +24,7 @@ export async function readStoppedCore({ probe }: BoardSession, agent: AgentClien
   const block = decodeTraceBlock(await probe.readMemory(agent.info.traceAddress, TRACE_BLOCK_SIZE));
   return block?.nonce === agent.nonce
     ? { snapshot, block, testCase: agent.submissionIn(block) }
-    : { snapshot };
+    : { snapshot, isOverwritten: block?.nonce !== 0 };
 }
 
 export function toReading(moment: string, { snapshot, block }: CoreAtStop): RegisterReading {

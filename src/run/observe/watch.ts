@@ -1,4 +1,4 @@
-import { TRACE_HEADER_BYTES } from '../../agent/trace-block.js';
+import { decodeTraceBlock, TRACE_HEADER_BYTES } from '../../agent/trace-block.js';
 import { TIMED_OUT, within } from '../../support/deadline.js';
 import { BenchFault } from '../../support/errors.js';
 import type { BoardSession } from '../session.js';
@@ -13,11 +13,16 @@ export interface WatchOptions {
   eager?: boolean;
   /** How many times the board runs the case. */
   runs?: number;
+  /** The trace in RAM need not change while the board works, as in a measurement. */
+  mayStand?: boolean;
 }
 
 const SILENCE_MS = 4000;
 /** A sweep that keeps moving gets this long for each run, which is far more than any board needs. */
 const MAX_MS_PER_RUN = 50;
+/** One run takes milliseconds on the slowest chip, so a case that stands for this long is stuck. */
+const STANDSTILL = { looks: 4, ms: 400 };
+const SYST_RVR = 0xe000e014;
 const FIRST_POLL_MS = { eager: 1, calm: 50 };
 const LAST_POLL_MS = 100;
 
@@ -25,10 +30,10 @@ const LAST_POLL_MS = 100;
 export async function watch<Reply>(
   session: BoardSession,
   pending: Promise<Reply>,
-  { eager = false, runs = 1 }: WatchOptions = {},
+  { eager = false, runs = 1, mayStand = false }: WatchOptions = {},
 ): Promise<Watched<Reply>> {
   const replied = pending.then((reply) => ({ reply }));
-  const isAlive = lifeSigns(session, runs);
+  const isAlive = lifeSigns(session, runs, mayStand);
   for (let pause = FIRST_POLL_MS[eager ? 'eager' : 'calm']; ; pause = Math.min(1.5 * pause, LAST_POLL_MS)) {
     const answer = await within(replied, pause);
     session.signal?.throwIfAborted();
@@ -45,21 +50,32 @@ export async function watch<Reply>(
   }
 }
 
-/** A sweep says nothing until it is through, but its trace in RAM shows that it is moving. */
-function lifeSigns(session: BoardSession, runs: number): () => Promise<boolean> {
+/** A sweep says nothing until it is through, but its trace in RAM and its delay show that it is moving. */
+function lifeSigns(session: BoardSession, runs: number, mayStand: boolean): () => Promise<boolean> {
   const began = performance.now();
-  const traceAddress = runs > 1 ? session.runningAgent?.info.traceAddress : undefined;
-  let movedAt = began;
-  let lastSeen: Buffer | undefined;
+  const traceAddress = session.runningAgent?.info.traceAddress;
+  let [movedAt, sameLooks] = [began, 0];
+  let lastSeen: string | undefined;
   return async () => {
+    let isInCase = false;
     if (traceAddress !== undefined) {
-      const seen = await session.probe.readMemory(traceAddress, TRACE_HEADER_BYTES);
-      if (!lastSeen?.equals(seen)) movedAt = performance.now();
-      lastSeen = seen;
+      const header = await session.probe.readMemory(traceAddress, TRACE_HEADER_BYTES);
+      const seen = `${header.toString('hex')} ${runs > 1 ? await readTickDelay(session) : ''}`;
+      if (seen === lastSeen) sameLooks++;
+      else [lastSeen, movedAt, sameLooks] = [seen, performance.now(), 0];
+      isInCase = ['running', 'ending'].includes(decodeTraceBlock(header)?.state ?? '');
     }
     const now = performance.now();
-    return now < movedAt + SILENCE_MS && now < began + SILENCE_MS + runs * MAX_MS_PER_RUN;
+    if (isInCase && !mayStand && sameLooks >= STANDSTILL.looks && now > movedAt + STANDSTILL.ms) return false;
+    return (
+      now < (runs > 1 ? movedAt : began) + SILENCE_MS && now < began + SILENCE_MS + runs * MAX_MS_PER_RUN
+    );
   };
+}
+
+/** While a race runs, the delay of its present run. */
+export function readTickDelay({ probe }: BoardSession): Promise<number> {
+  return probe.readWord(SYST_RVR);
 }
 
 const STOPS: Record<Stop, string> = {
@@ -78,7 +94,7 @@ export async function awaitAgent<Reply>(
   pending: Promise<Reply>,
   runs: number,
 ): Promise<Reply> {
-  const watched = await watch(session, pending, { runs });
+  const watched = await watch(session, pending, { runs, mayStand: true });
   if ('stop' in watched) throw stopFault(watched.stop);
   return watched.reply;
 }

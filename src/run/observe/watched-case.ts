@@ -1,22 +1,27 @@
 import { CATCH_MASK, catchBits, DEMCR } from '../../demcr/index.js';
-import { diagnose } from '../../diagnose/index.js';
+import { sampleCore } from '../../diagnose/hang/sample-core.js';
+import { type BoardDiagnosis, diagnose } from '../../diagnose/index.js';
 import type { AgentClient } from '../../agent/client.js';
+import { mostRunsOf } from '../../agent/sweeps.js';
 import type { RegisterReading } from '../../result/results.js';
-import { isDebuggerCase } from '../../sequence/case.js';
+import { isDebuggerCase, isKernelCase } from '../../sequence/case.js';
 import type { HaltEvent, Trace } from '../../sequence/trace.js';
-import { firstDifference } from '../diff.js';
+import { firstDifference, isAllowed } from '../diff.js';
 import { locksUp, type Observation, type Trial } from './observation.js';
 import type { BoardSession } from '../session.js';
 import { readStoppedCore, type CoreAtStop, toHaltEvent, toReading } from './stopped-core.js';
-import { type Stop, stopFault, watch } from './watch.js';
+import { readTickDelay, type Stop, stopFault, watch } from './watch.js';
 
 /** More than any case can cause: a core that halts this often is going round in circles. */
 const MAX_HALTS = 300;
+
+const OVERWRITTEN = "It wrote over memory that is not its own, the agent's trace included.";
 
 /** One case on the board, with the host as its debugger: it joins what SWD shows to what the agent recorded. */
 export class WatchedCase {
   private readonly halts: { position: number; event: HaltEvent }[] = [];
   private readonly registers: RegisterReading[] = [];
+  private isAlone = false;
 
   constructor(
     private readonly session: BoardSession,
@@ -30,11 +35,14 @@ export class WatchedCase {
   async run(): Promise<Observation> {
     const { agent, trial } = this;
     const { testCase } = trial;
+    this.isAlone = true;
     if (isDebuggerCase(testCase)) return this.runUnderDebugger();
     if (!testCase.race) return this.follow(agent.submit(testCase, { alone: true }));
-    const runs = testCase.race.cycles * testCase.race.repeat;
-    const watched = await watch(this.session, agent.race(testCase), { runs });
-    return 'reply' in watched ? { trace: [], outcomes: watched.reply } : this.conclude(watched.stop);
+    const sweep = agent.race(testCase, (trace) => !isAllowed(trial.prediction, trace));
+    const watched = await watch(this.session, sweep, { runs: 1 + mostRunsOf(testCase.race) });
+    if ('stop' in watched) return this.conclude(watched.stop);
+    const { outcomes, ...reach } = watched.reply;
+    return { trace: [], outcomes, reach };
   }
 
   /** The case is over, with no reply. Its trace comes from RAM. */
@@ -49,14 +57,50 @@ export class WatchedCase {
     if (stop === 'halted') trace.push(toHaltEvent(session, core.snapshot));
     const difference = firstDifference(trial.prediction.trace, trace);
     const registers = [...this.registers, toReading(stop, core)];
-    const isOurs = core.testCase === trial.testCase;
+    const isOurs =
+      core.testCase === trial.testCase ||
+      (this.isAlone && core.isOverwritten === true && isKernelCase(trial.testCase));
     if (isOurs && stop !== 'silent' && difference === undefined) return { trace, registers };
 
-    const { lines: diagnosis, summary, verdict } = await diagnose(session.probe, session.firmware.image);
-    const isUnproven = stop === 'silent' && verdict !== 'assertion' && !this.hangsOnForbiddenEvent(trace);
-
+    const found = await (stop === 'silent' ? sampleCore : diagnose)(session.probe, session.firmware.image, {
+      console: this.agent.heard,
+    });
+    const { lines: diagnosis, summary, verdict } = found;
+    const event =
+      isOurs && stop === 'silent' && isKernelCase(trial.testCase) && this.breakdownOf(found, core, trace);
+    if (event) {
+      const delay =
+        trial.testCase.race && core.block?.state !== 'finished' ? await readTickDelay(session) : undefined;
+      return {
+        trace: [...trace, { event }],
+        registers,
+        diagnosis,
+        breakdown: { summary: core.isOverwritten ? `${OVERWRITTEN} ${summary}` : summary, delay },
+      };
+    }
+    const isProven =
+      verdict === 'assertion' || (!isKernelCase(trial.testCase) && this.hangsOnForbiddenEvent(trace));
+    const isUnproven = stop === 'silent' && !isProven;
     if (!isOurs || isUnproven) throw stopFault(stop, summary);
     return { trace, registers, diagnosis };
+  }
+
+  /** A rig can freeze a board too, but not twice in the middle of one case. */
+  private breakdownOf(
+    { verdict }: BoardDiagnosis,
+    core: CoreAtStop,
+    trace: Trace,
+  ): 'crash' | 'hang' | undefined {
+    if (
+      verdict === 'fault' ||
+      verdict === 'assertion' ||
+      (core.isOverwritten && this.session.firmware.kernel)
+    )
+      return 'crash';
+    if (core.block?.state === 'finished') return undefined;
+    const isSecondTime = this.silences.has(this.trial);
+    this.silences.set(this.trial, trace);
+    return isSecondTime ? 'hang' : undefined;
   }
 
   /** Silence proves nothing, and a hang can cut a record in half. The same forbidden trace twice is proof. */
@@ -65,12 +109,7 @@ export class WatchedCase {
     const earlier = silences.get(trial);
     silences.set(trial, trace);
     const isForbidden = (firstDifference(trial.prediction.trace, trace) ?? Infinity) < trace.length;
-    return (
-      isForbidden &&
-      !trial.testCase.race &&
-      earlier !== undefined &&
-      firstDifference(earlier, trace) === undefined
-    );
+    return isForbidden && earlier !== undefined && firstDifference(earlier, trace) === undefined;
   }
 
   private async follow(reply: Promise<Trace>): Promise<Observation> {

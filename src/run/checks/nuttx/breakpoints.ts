@@ -2,19 +2,13 @@ import { DEMCR } from '../../../demcr/index.js';
 import type { StandInDebugger } from '../../../diagnose/demcr/stand-in.js';
 import { vectorTable } from '../../../image/index.js';
 import { clearWatchpoint, CODE_REGION_END, holdsWatchpoint, setWatchpoint } from '../../../probe/index.js';
-import type { KnownBugMatch } from '../../../result/results.js';
+import { CHECKED_BUGS, matchOf } from '../../../nuttx/index.js';
 import { BenchFault } from '../../../support/errors.js';
 import { mapping } from '../../../support/schema.js';
 import { type CheckReport, defineCheck } from '../../check.js';
 import { needsNuttx, withNuttx } from './watched-nuttx.js';
 
 const WHY = 'While halting debug is on, the FPB and the DWT comparators belong to the debugger.';
-const TAKES_COMPARATORS: KnownBugMatch = {
-  commit: '6c4b30736e6',
-  // It came and went between 12.3.0 and 12.4.0.
-  inRelease: false,
-  summary: 'At boot, arm_enable_dbgmonitor clears the FPB and the DWT even though a debugger is attached.',
-};
 
 /** A debugger's breakpoint and watchpoint, set before the first instruction, are still set at the prompt. */
 export const nuttxBreakpoints = defineCheck({
@@ -42,7 +36,9 @@ export const nuttxBreakpoints = defineCheck({
         );
     };
     try {
-      return await withNuttx(session, { atReset }, async () => judge(await look()));
+      return await withNuttx(session, { atReset }, async () =>
+        judge(await look(), session.firmware.kernel?.version ?? ''),
+      );
     } finally {
       await probe.clearBreakpoint(code);
       await clearWatchpoint(probe);
@@ -57,7 +53,7 @@ interface Survivors {
   trace: boolean;
 }
 
-function judge({ breakpoint, watchpoint, trace }: Survivors): CheckReport {
+function judge({ breakpoint, watchpoint, trace }: Survivors, version: string): CheckReport {
   const tookBoth = !breakpoint && !watchpoint && trace;
   const lost = (what: string, cause: string): string =>
     `The debugger's ${what}, set before the first instruction, did not survive boot: the firmware ${cause}.`;
@@ -83,5 +79,9 @@ function judge({ breakpoint, watchpoint, trace }: Survivors): CheckReport {
     },
   ];
   if (breakpoint && watchpoint && trace) return { findings };
-  return { findings, atFault: 'kernel', knownBug: tookBoth ? TAKES_COMPARATORS : undefined };
+  return {
+    findings,
+    atFault: 'kernel',
+    knownBug: tookBoth ? matchOf(CHECKED_BUGS.takesComparators, version) : undefined,
+  };
 }

@@ -1,0 +1,60 @@
+// What protocol 2 adds to bytecode.ts for scheduler cases. The agent's side is firmware/agent/core/bytecode.h.
+import { type Case, hasStep } from '../sequence/case.js';
+import { IRQS } from '../sequence/exceptions.js';
+import { startedThreads } from '../sequence/programs.js';
+import {
+  MUTEXES,
+  OTHER_THREADS,
+  SCHEDULER_OPS,
+  type SchedulerStep,
+  SEMAPHORES,
+  SIGNALS,
+  THREAD_PRIORITY,
+  THREADS,
+} from '../sequence/scheduler-steps.js';
+import type { Step } from '../sequence/step.js';
+
+const OPCODE = { call: 0x94, setPriority: 0x95, thread: 0x97, options: 0x98 };
+const OPTION = { scheduler: 0x80, inheritance: 0x40, commonEntry: 0x20, pendsv: 0x10, sweepsIrq: 0x04 };
+const THREAD_STARTED = 0x08;
+
+export function usesPendSV(testCase: Case): boolean {
+  return hasStep(testCase, (step) => step.op === 'pend' && step.exception === 'pendsv');
+}
+
+export function encodeSchedulerSettings(testCase: Case): number[] {
+  const { inheritance, entry, race, threads } = testCase;
+  const options =
+    OPTION.scheduler |
+    (inheritance === false ? 0 : OPTION.inheritance) |
+    (entry === 'common' ? OPTION.commonEntry : 0) |
+    (usesPendSV(testCase) ? OPTION.pendsv : 0) |
+    (race?.interrupt ? OPTION.sweepsIrq | IRQS.indexOf(race.interrupt) : 0);
+  const started = startedThreads(testCase);
+  const others = OTHER_THREADS.flatMap((name) => {
+    const priority = threads?.[name]?.priority;
+    const origin = started.includes(name) ? THREAD_STARTED : 0;
+    return priority === undefined ? [] : [OPCODE.thread, (THREADS.indexOf(name) << 4) | origin | priority];
+  });
+  return [OPCODE.options, options, OPCODE.thread, THREAD_PRIORITY.usual, ...others];
+}
+
+/** The steps of the owners that come after the worker, in the agent's order. */
+export function schedulerSections({ threads, signals }: Case): (readonly Step[] | undefined)[] {
+  return [...OTHER_THREADS.map((name) => threads?.[name]?.steps), ...SIGNALS.map((name) => signals?.[name])];
+}
+
+export function encodeCall(step: SchedulerStep): number[] {
+  if (step.op === 'setpriority')
+    return [OPCODE.setPriority, (THREADS.indexOf(step.thread) << 4) | step.value];
+  return [OPCODE.call, (SCHEDULER_OPS.indexOf(step.op) << 4) | operandOf(step)];
+}
+
+function operandOf(step: SchedulerStep): number {
+  if (step.op === 'signal')
+    return SIGNALS.length * THREADS.indexOf(step.thread) + SIGNALS.indexOf(step.signal);
+  if ('semaphore' in step) return SEMAPHORES.indexOf(step.semaphore);
+  if ('mutex' in step) return MUTEXES.indexOf(step.mutex);
+  if ('signal' in step) return SIGNALS.indexOf(step.signal);
+  return 'thread' in step ? THREADS.indexOf(step.thread) : 0;
+}

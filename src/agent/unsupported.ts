@@ -1,0 +1,101 @@
+import { type Case, hasStep, isKernelCase, isSchedulerCase } from '../sequence/case.js';
+import type { CoreFacts } from '../sequence/core-facts.js';
+import { programsOf } from '../sequence/programs.js';
+import { type Op, type Step, usesMpu } from '../sequence/step.js';
+import { protocolNeededBy } from './bytecode.js';
+import { usesPendSV } from './scheduler-bytecode.js';
+import { TRACE_CAPACITY } from './trace-block.js';
+import type { AgentInfo, Feature } from './welcome.js';
+
+const uses =
+  (...ops: Op[]) =>
+  (testCase: Case): boolean =>
+    hasStep(testCase, ({ op }) => ops.includes(op));
+
+const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean; reason: string }[] = [
+  {
+    feature: 'threads',
+    isNeeded: () => true,
+    reason: "this NuttX has too little free memory for a scheduler case's threads",
+  },
+  {
+    feature: 'inheritance',
+    isNeeded: (testCase) => testCase.inheritance !== false && uses('lock')(testCase),
+    reason: 'this NuttX was built without CONFIG_PRIORITY_INHERITANCE',
+  },
+  {
+    feature: 'pendsv',
+    isNeeded: usesPendSV,
+    reason: 'this NuttX was built without CONFIG_ARCH_HIPRI_INTERRUPT',
+  },
+  {
+    feature: 'signals',
+    isNeeded: uses('signal', 'block', 'sleep'),
+    reason: 'this NuttX was built without CONFIG_ENABLE_ALL_SIGNALS',
+  },
+  {
+    feature: 'timer',
+    isNeeded: uses('tick', 'timedwait', 'sleep'),
+    reason: 'this NuttX reads its time from a hardware timer, which a step cannot move on',
+  },
+];
+
+/** Why the agent cannot run the case, if it cannot. */
+export function whyUnsupported(testCase: Case, info: AgentInfo, core: CoreFacts): string | undefined {
+  if (info.protocol < protocolNeededBy(testCase)) {
+    return `the agent in this image speaks protocol ${info.protocol}, which is too old for this case; build the image with the agent of this release`;
+  }
+  if (!core.mpu && hasStep(testCase, usesMpu)) {
+    return 'the chip has no MPU';
+  }
+  const lack =
+    isSchedulerCase(testCase) &&
+    NEEDS.find(({ feature, isNeeded }) => !info.features.includes(feature) && isNeeded(testCase));
+  if (lack) return lack.reason;
+  const isOnNuttx = info.port === 'nuttx' && isKernelCase(testCase);
+  return (isOnNuttx ? whyNotOnNuttx(testCase, info, core) : undefined) ?? whyTooLarge(testCase, info);
+}
+
+function whyNotOnNuttx(testCase: Case, info: AgentInfo, core: CoreFacts): string | undefined {
+  const { masking, layout, priorities, fpu } = testCase;
+  if (masking && masking !== info.masking) {
+    return `it needs ${masking.toUpperCase()} masking, and this NuttX uses ${info.masking?.toUpperCase()}`;
+  }
+  if (layout === 'legacy') return 'NuttX keeps its own priority layout, and this case needs the legacy one';
+  if (priorities.svcall !== undefined) return "NuttX keeps SVCall's priority, and this case sets it";
+  if (info.kernelSavesFp) return fpu === 'off' ? 'this NuttX cannot run with the FPU off' : undefined;
+  const usesFpu = core.fpu && fpu !== 'off' && hasStep(testCase, ({ op }) => op === 'fp');
+  return usesFpu ? 'this NuttX was built without CONFIG_ARCH_FPU' : undefined;
+}
+
+/** The most bytes of trace that a step can lead to. One that is not listed records nothing. */
+const MOST_TRACE_BYTES: Partial<Record<Step['op'], number>> = {
+  fault: 12,
+  pend: 4,
+  wake: 7,
+  switch: 7,
+  svc: 5,
+  exclusive: 6,
+  bkpt: 6,
+  dsp: 6,
+  fp: 6,
+  mark: 2,
+};
+/** An unprivileged `pend` is a BusFault. */
+const MOST_UNPRIVILEGED_TRACE_BYTES = { ...MOST_TRACE_BYTES, pend: MOST_TRACE_BYTES.fault };
+/** For `end`, and a race's tick. */
+const CLOSING_TRACE_BYTES = 9;
+/** In a scheduler case: a handler's or a signal's entry and exit, or a result, and two changes of mask. */
+const MOST_SCHEDULER_TRACE_BYTES = 12;
+
+function whyTooLarge(testCase: Case, { limits }: AgentInfo): string | undefined {
+  const costs = hasStep(testCase, ({ op }) => op === 'unprivileged')
+    ? MOST_UNPRIVILEGED_TRACE_BYTES
+    : MOST_TRACE_BYTES;
+  let traceBytes = CLOSING_TRACE_BYTES;
+  const otherwise = isSchedulerCase(testCase) ? MOST_SCHEDULER_TRACE_BYTES : 0;
+  for (const [, steps] of programsOf(testCase))
+    for (const { op } of steps) traceBytes += costs[op] ?? otherwise;
+  const capacity = testCase.race ? limits.raceTraceBytes : TRACE_CAPACITY;
+  return traceBytes > capacity ? `its trace might not fit in the agent's ${capacity} bytes` : undefined;
+}

@@ -1,0 +1,140 @@
+import type { TraceEvent } from '../sequence/trace.js';
+
+type EventKind = TraceEvent['event'];
+
+/** A bug that NuttX has had. */
+export interface KnownBug {
+  /** The commit of apache/nuttx that fixed it. A bug with none is still open. */
+  commit?: string;
+  summary: string;
+  /** The first and the last release that are known to have it. One that came and went between releases has none. */
+  releases?: readonly [first: string, last: string];
+}
+
+/** One that cases can show. A kernel has it if `shownBy` fails in this way while every case of `unless` passes. */
+export interface ReproducibleBug extends KnownBug {
+  /** The model's rule without which a case cannot meet the bug. */
+  trigger: string;
+  /** Shipped cases, as suite/name. */
+  shownBy: string;
+  unless: readonly string[];
+  /** At the first difference, what the model expects or what the board gives. */
+  symptom: { expected: EventKind } | { observed: readonly EventKind[] };
+}
+
+/** Such a bug damages the kernel's state, so another case may show it in any way at all. */
+export const BREAKS_DOWN = { observed: ['crash', 'hang', 'lockup', 'corrupt'] } as const;
+
+export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
+  {
+    commit: 'af3c159cffc',
+    summary: 'A signal from an interrupt handler to the running task is set up on stale registers.',
+    releases: ['12.7.0', '12.7.0'],
+    trigger: 'signal-to-running',
+    shownBy: 'signals/irq-signals-the-running-thread',
+    unless: ['signals/irq-signals-a-ready-thread', 'signals/irq-signals-a-blocked-thread'],
+    symptom: BREAKS_DOWN,
+  },
+  {
+    summary:
+      'A PendSV that comes while a signal is being delivered makes arm_doirq set the delivery up a second time, and the task then returns to a wrong context.',
+    releases: ['12.8.0', '13.0.1'],
+    trigger: 'pendsv-in-delivery',
+    shownBy: 'open-bugs/irq-wakes-a-thread-during-a-signal-handler',
+    unless: ['signals/handler-wakes-a-higher-thread', 'signals/irq-signals-a-thread-inside-its-handler'],
+    symptom: BREAKS_DOWN,
+  },
+  {
+    summary: 'A sleep that a signal cuts short returns 0, where POSIX requires EINTR.',
+    releases: ['12.8.0', '13.0.1'],
+    trigger: 'signal-ends-sleep',
+    shownBy: 'open-bugs/signal-ends-a-sleep-with-eintr',
+    unless: ['signals/thread-signals-a-blocked-thread'],
+    symptom: { expected: 'error' },
+  },
+  {
+    commit: '0f243bde339',
+    summary: 'A signal that arrives just as a delivery ends is left in the queue.',
+    releases: ['7.29', '12.1.0'],
+    trigger: 'signal-after-signal',
+    shownBy: 'signals/signalling-irq-swept-over-a-delivery',
+    unless: ['signals/irq-signals-the-running-thread', 'signals/irq-signals-a-thread-inside-its-handler'],
+    symptom: { expected: 'signal' },
+  },
+  {
+    commit: 'ff99745b221',
+    summary: 'The handler that is attached to PendSV is never called.',
+    trigger: 'pendsv-dispatched',
+    shownBy: 'zero-latency/irq-pends-the-attached-pendsv-handler',
+    unless: ['zero-latency/irq-inside-a-critical-section-defers-its-work'],
+    symptom: { expected: 'enter' },
+  },
+  {
+    commit: 'f55e6f63838',
+    summary:
+      'sched_unlock drops its count before it masks interrupts, so a thread that wakes just then overtakes a higher one.',
+    releases: ['12.9.0', '12.10.0'],
+    trigger: 'unlock-switches',
+    shownBy: 'scheduler/waking-irq-swept-over-sched-unlock',
+    unless: [
+      'scheduler/only-the-outermost-sched-unlock-switches',
+      'scheduler/waking-irq-swept-over-a-switch',
+    ],
+    symptom: { observed: ['mark'] },
+  },
+  {
+    commit: '39859a96452',
+    summary: 'exception_common calls C code with SP at 4 modulo 8.',
+    releases: ['6.16', '7.11'],
+    trigger: 'common-entry',
+    shownBy: 'scheduler/common-entry-dispatches-on-an-aligned-stack',
+    unless: ['scheduler/post-preempts-only-for-a-higher-thread'],
+    symptom: { observed: ['corrupt'] },
+  },
+];
+
+/** Those that a check finds directly. */
+export const CHECKED_BUGS = {
+  highPriorityEqualsSvcall: {
+    commit: 'c300f271303',
+    summary:
+      "NVIC_SYSH_HIGH_PRIORITY equals SVCall's priority, so a context switch delays a zero-latency interrupt.",
+    releases: ['7.28', '7.31'],
+  },
+  threadsMaskLowestPriority: {
+    commit: 'f20ae064b0b',
+    summary:
+      'Threads run with BASEPRI at the lowest priority, so an interrupt at that priority is never taken.',
+    releases: ['7.4', '12.6.0'],
+  },
+  takesComparators: {
+    commit: '6c4b30736e6',
+    summary: 'At boot, arm_enable_dbgmonitor clears the FPB and the DWT even though a debugger is attached.',
+  },
+} as const satisfies Record<string, KnownBug>;
+
+/** Negative if `version` is older. NaN if it is no release number, as in a build from an untagged tree. */
+function compareReleases(version: string, release: string): number {
+  const [first, second] = [version, release].map((text) => /^([1-9]\d*)\.(\d+)(?:\.(\d+))?/.exec(text));
+  if (!first || !second) return NaN;
+  return [1, 2, 3].map((part) => Number(first[part] ?? 0) - Number(second[part] ?? 0)).find(Boolean) ?? 0;
+}
+
+/** A bug as a result names it. */
+export function matchOf(
+  { commit, summary, releases }: KnownBug,
+  version: string,
+): { commit?: string; inRelease: boolean; summary: string } {
+  const inRelease =
+    releases !== undefined &&
+    compareReleases(version, releases[0]) >= 0 &&
+    compareReleases(version, releases[1]) <= 0;
+  return { commit, inRelease, summary };
+}
+
+/** With no fix known, every release from the first on is taken to have an open bug. */
+export function openBugsIn(version: string): ReproducibleBug[] {
+  return REPRODUCIBLE_BUGS.filter(
+    ({ commit, releases }) => !commit && releases && !(compareReleases(version, releases[0]) < 0),
+  );
+}

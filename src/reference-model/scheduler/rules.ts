@@ -1,0 +1,67 @@
+/** The rules of a scheduler case. They are POSIX's for SCHED_FIFO, and NuttX's documented ones for locks and interrupts. */
+export const SCHEDULER_RULES = {
+  // Which thread runs
+  'highest-runs-first':
+    'The ready thread with the highest priority runs, and among equals the one that has waited longest.',
+  'block-switches': 'When a thread blocks or ends, the ready thread with the highest priority takes over.',
+  'wake-preempts': 'A thread that becomes ready preempts a running thread of lower priority at once.',
+  'wake-waits-its-turn': 'A thread that becomes ready does not preempt one of equal or higher priority.',
+  'handler-defers-switch':
+    'A thread that a handler makes ready preempts as soon as every handler has returned.',
+  'lock-holds-switch': 'While a thread holds sched_lock, no other thread preempts it.',
+  'unlock-switches': 'The outermost sched_unlock lets in a higher thread that became ready meanwhile.',
+  'blocks-while-locked':
+    'A thread that blocks under sched_lock gives up the core, and has the lock again when it resumes.',
+  'blocks-while-masked':
+    'A thread that loses the core inside a critical section has its mask again when it resumes.',
+  'yield-to-equal': 'A thread that yields goes behind the other ready threads of its priority.',
+  'priority-switches': 'A change of priority takes effect at once, so the highest ready thread runs.',
+  'priority-reads':
+    'A thread runs at the priority that it was given, or at the higher one that it has inherited.',
+  'thread-starts': 'A new thread is ready at once, and preempts its creator if it has a higher priority.',
+  'thread-exits': 'A thread that exits is gone, and the highest ready thread takes over.',
+
+  // Semaphores, mutexes and time
+  'post-wakes':
+    'A post wakes the waiter with the highest priority, and among equals the one that has waited longest.',
+  'post-counts': 'A post with no waiter adds one to the count.',
+  'wait-takes': 'A wait on a semaphore with a count takes one, and does not block.',
+  'trywait-fails': 'A trywait on a semaphore with no count fails with EAGAIN.',
+  'tick-ends-waits': "The kernel's timer ends a sleep, and fails a timed wait with ETIMEDOUT.",
+  'mutex-excludes': 'A thread blocks on a mutex that another thread holds.',
+  'mutex-hands-over': 'An unlock hands the mutex to the waiter with the highest priority.',
+  'mutex-boosts': 'The holder of a mutex inherits the priority of its highest waiter.',
+  'mutex-restores': 'A thread loses an inherited priority when it unlocks the mutex that gave it.',
+
+  // Signals
+  'signal-to-self':
+    'A signal that a thread sends to itself, or unblocks, is handled before that call returns.',
+  'signal-to-running':
+    'A signal from a handler to the interrupted thread is handled before that thread goes on.',
+  'signal-to-ready': 'A signal to a ready thread is handled when that thread next runs, before it goes on.',
+  'signal-to-blocked':
+    'A signal makes a blocked thread ready, and its wait fails with EINTR after the handler.',
+  'signal-ends-sleep': 'A signal ends a sleep, which then fails with EINTR.',
+  'signal-after-signal':
+    'A signal that arrives during a delivery is handled straight after it, and is never lost.',
+  'signal-blocked': 'A blocked signal stays pending until its thread unblocks it.',
+  'signal-handled': "A signal's handler runs once for each signal, in the thread that it was sent to.",
+  'signal-returns':
+    "After a signal's handler, the thread goes on with the registers and the mask that it had.",
+  'pendsv-in-delivery':
+    'PendSV may come while a signal is being delivered, and the delivery goes on unharmed.',
+
+  // Masks and dispatch
+  'mask-reads':
+    'A thread or a handler has the mask raised inside its own critical sections, and nowhere else.',
+  'mask-in-self-signal':
+    "The handler of a signal that a thread sends to itself may run inside the kernel's critical section.",
+  'irq-dispatched': 'The kernel calls the handler that is attached to an IRQ, on a stack aligned to 8 bytes.',
+  'common-entry':
+    "The kernel's common exception entry calls a handler on a stack aligned to 8 bytes, and may switch threads.",
+  'zero-latency': 'A zero-latency interrupt can run at any instruction of the kernel, and disturbs nothing.',
+  'pendsv-dispatched':
+    'With CONFIG_ARCH_HIPRI_INTERRUPT, the kernel calls the handler that is attached to PendSV.',
+  'call-fails': 'A kernel call fails only when a signal, the timer or an empty semaphore makes it fail.',
+  'all-blocked': 'The case is over when every thread has ended or is blocked for good.',
+} as const;

@@ -1,0 +1,86 @@
+// Sending a signal, and the two ways in which it reaches its handler.
+import type { Signal } from '../../sequence/scheduler-steps.js';
+import { waitsForMutex } from './objects.js';
+import { runSteps } from './steps.js';
+import type { System } from './system.js';
+import { Activity, type Task, type Work } from './task.js';
+
+/** NuttX keeps four entries for signals on their way, and a handler cannot allocate more. */
+const MAX_SIGNALS_IN_FLIGHT = 3;
+
+/** What a kernel may still hold while it calls the handler of a signal that a thread has sent to itself. */
+const HELD_IN_CALL = [
+  { mask: true, lock: true },
+  { mask: true, lock: false },
+  { mask: false, lock: false },
+];
+
+export function sendSignal(system: System, target: Task, signal: Signal): void {
+  target.signals.push(signal);
+  const inFlight = [...system.tasks.values()].reduce(
+    (sum, task) => sum + task.signals.length + Number(!!task.delivery),
+    0,
+  );
+  if (inFlight > MAX_SIGNALS_IN_FLIGHT)
+    system.refuse(`more than ${MAX_SIGNALS_IN_FLIGHT} signals would be on their way at once`);
+  if (target.blockedSignals.has(signal)) return system.note('signal-blocked');
+  if (waitsForMutex(target))
+    system.refuse('a signal would reach a thread that waits for a mutex, where releases differ');
+
+  if (target.delivery) {
+    system.note('signal-after-signal');
+  } else if (target.waitsFor) {
+    system.note(target.waitsFor === 'timer' ? 'signal-ends-sleep' : 'signal-to-blocked');
+    system.objects.wake(target, 'EINTR');
+    if (system.isInHandler) system.reschedule('wake-preempts');
+  } else if (target !== system.running) {
+    system.note('signal-to-ready');
+  } else if (system.isInHandler) {
+    system.note('signal-to-running');
+    system.pend('pendsv');
+  }
+}
+
+/** As a thread gets the core, the kernel puts the delivery of its signals on top of it, with interrupts enabled. */
+export function interposeDelivery(system: System, task: Task): void {
+  if (task.delivery || task.signals.length === 0 || task.deliverableSignals.length === 0) return;
+  task.delivery = 'interposed';
+  task.work.push(deliver(system, task, system.mask));
+  system.mask = 0;
+}
+
+/** Runs the handlers inside the thread's own kernel call, which holds one sched_lock. */
+export function* deliverInCall(system: System, task: Task): Work {
+  if (task.delivery || task.deliverableSignals.length === 0) return;
+  system.note('signal-to-self');
+  const held = system.choose(HELD_IN_CALL);
+  const { mask } = system;
+  task.delivery = 'in-call';
+  system.mask = held.mask ? system.raisedMask : 0;
+  if (!held.lock) {
+    task.schedLocks--;
+    system.reschedule('wake-preempts');
+    yield;
+  }
+  yield* deliver(system, task, mask);
+  if (!held.lock) task.schedLocks++;
+}
+
+function* deliver(system: System, task: Task, maskAfterwards: number): Work {
+  const { activity: interrupted, name: thread } = task;
+  for (let due = task.deliverableSignals; due.length > 0; due = task.deliverableSignals) {
+    // POSIX and NuttX order different signals differently.
+    const name = system.choose(due);
+    task.signals.splice(task.signals.indexOf(name), 1);
+    yield;
+    task.activity = new Activity(name, system.claimSteps(name), task);
+    yield;
+    system.record({ event: 'signal', name, thread }, 'signal-handled');
+    yield* runSteps(system, task.activity, true);
+    system.record({ event: 'sigreturn', name, thread }, 'signal-returns');
+    task.activity = interrupted;
+    yield;
+  }
+  task.delivery = undefined;
+  system.mask = maskAfterwards;
+}

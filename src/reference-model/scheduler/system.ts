@@ -1,0 +1,229 @@
+import { type Case, hasStep } from '../../sequence/case.js';
+import type { CoreFacts } from '../../sequence/core-facts.js';
+import { type Configurable, DEFAULT_PRIORITY, type Exception } from '../../sequence/exceptions.js';
+import { DEFAULT_MASKING, kernelLayout, type Masking } from '../../sequence/kernel-discipline.js';
+import { type Owner, ownerOf, startedThreads, stepsOf } from '../../sequence/programs.js';
+import { runsOutsideTheKernel } from '../../sequence/scheduler-rules.js';
+import { SEMAPHORES, type Thread, THREAD_PRIORITY, THREADS } from '../../sequence/scheduler-steps.js';
+import type { Step } from '../../sequence/step.js';
+import type { EndEvent, Trace, TraceEvent } from '../../sequence/trace.js';
+import { bitOf, Nvic } from '../nvic.js';
+import { type Prediction, type Ruling, UnmodelledError } from '../prediction.js';
+import type { Rule } from '../rules.js';
+import type { Choose } from './choices.js';
+import { KernelObjects } from './objects.js';
+import { RunQueue } from './run-queue.js';
+import { interposeDelivery } from './signals.js';
+import { runSteps, runThread } from './steps.js';
+import { Activity, Task, type Work } from './task.js';
+
+const NO_OR_YES = [false, true];
+
+/** One run of a scheduler case: the core's interrupts, and the switches between threads. */
+export class System {
+  readonly nvic: Nvic;
+  readonly queue: RunQueue;
+  readonly objects = new KernelObjects(this);
+  readonly tasks = new Map<Thread, Task>();
+  /** The value of the mask inside a critical section. */
+  readonly raisedMask: number;
+  readonly masking: Masking;
+  running: Task | undefined;
+  counter = 0;
+  /** A `pend pendsv` step has asked for the attached handler, which ignores the kernel's own PendSVs. */
+  isPendSVWanted = false;
+  private readonly trace: Trace = [];
+  private readonly rulings: Ruling[] = [];
+  private readonly entered = new Set<Owner>();
+  /** The innermost active handler. */
+  private handler: Activity | undefined;
+  private raceInterrupt: Exception | undefined;
+  /** The agent makes the threads ready under a sched_lock of its own. */
+  private hasBegun = false;
+
+  constructor(
+    readonly testCase: Case,
+    core: CoreFacts,
+    readonly choose: Choose,
+  ) {
+    this.nvic = new Nvic(core.priorityBits);
+    this.queue = new RunQueue(choose);
+    this.masking = testCase.masking ?? DEFAULT_MASKING;
+    this.raisedMask = kernelLayout({ masking: this.masking, layout: 'current' }, core.priorityBits).mask;
+    this.raceInterrupt = testCase.race && (testCase.race.interrupt ?? 'systick');
+    for (const [name, value] of Object.entries(testCase.priorities))
+      this.nvic.setPriority(name as Configurable, value);
+    const started: Thread[] = startedThreads(testCase);
+    for (const name of THREADS) {
+      const priority = name === 'main' ? THREAD_PRIORITY.usual : testCase.threads?.[name]?.priority;
+      if (priority === undefined) continue;
+      const task = new Task(name, priority, ownerOf(name), stepsOf(testCase, ownerOf(name)));
+      task.work.push(runThread(this, task, started.includes(name)));
+      this.tasks.set(name, task);
+      if (!started.includes(name)) this.admit(task);
+    }
+  }
+
+  get mask(): number {
+    return this.nvic[this.masking];
+  }
+
+  set mask(value: number) {
+    this.nvic[this.masking] = value;
+  }
+
+  get isInHandler(): boolean {
+    return this.handler !== undefined;
+  }
+
+  run(): Prediction {
+    this.takeInterrupts();
+    this.hasBegun = true;
+    this.reschedule('highest-runs-first');
+    for (this.takeInterrupts(); this.running; this.takeInterrupts()) {
+      const { work } = this.running;
+      if (work[work.length - 1].next().done) work.pop();
+    }
+    const end: EndEvent = {
+      ...{ event: 'end', primask: 0, faultmask: 0, basepri: 0, pending: [] },
+      waiting: [...this.tasks.values()].filter(({ isUnfinished }) => isUnfinished).map(({ name }) => name),
+      semaphores: SEMAPHORES.map((name) => this.objects.counts[name]),
+    };
+    if (hasStep(this.testCase, ({ op }) => op === 'count')) end.counter = this.counter;
+    this.record(end, 'all-blocked');
+    return { trace: this.trace, rulings: this.rulings };
+  }
+
+  admit(task: Task): void {
+    task.isUnfinished = true;
+    this.queue.makeReady(task);
+  }
+
+  taskOf(thread: Thread): Task {
+    return this.tasks.get(thread) ?? this.refuse(`it has no ${thread}`);
+  }
+
+  /** A handler's steps run on its first entry only. */
+  claimSteps(owner: Owner): readonly Step[] {
+    if (this.entered.has(owner)) return [];
+    this.entered.add(owner);
+    return stepsOf(this.testCase, owner);
+  }
+
+  pend(exception: Exception): void {
+    this.nvic.pending |= bitOf(exception);
+  }
+
+  /** A thread loses the core at once, and its work must then yield. A handler leaves the switch to PendSV. */
+  reschedule(occasion: Rule): void {
+    const { running, queue } = this;
+    if (!this.hasBegun) return;
+    const isOutranked = queue.isOutranked(running);
+    if (isOutranked && running?.schedLocks && queue.ready.includes(running))
+      return this.note('lock-holds-switch');
+    if (this.handler) {
+      if (isOutranked) this.pend('pendsv');
+      return this.note(isOutranked ? 'handler-defers-switch' : 'wake-waits-its-turn');
+    }
+    const next = queue.next(running);
+    if (next !== running) this.switchTo(next, occasion);
+    else if (occasion === 'wake-preempts') this.note('wake-waits-its-turn');
+  }
+
+  switchTo(next: Task | undefined, occasion: Rule): void {
+    if (this.running && this.mask !== 0) this.note('blocks-while-masked');
+    this.note(occasion);
+    if (this.running) this.running.savedMask = this.mask;
+    this.running = next;
+    this.mask = next?.savedMask ?? 0;
+    if (next) interposeDelivery(this, next);
+  }
+
+  record(event: TraceEvent, rule: Rule, subject?: Exception): void {
+    this.addRuling(rule, subject, true);
+    this.trace.push(event);
+  }
+
+  /** Applies a rule that leaves no event. */
+  note(rule: Rule, subject?: Exception): void {
+    this.addRuling(rule, subject, false);
+  }
+
+  refuse(what: string): never {
+    throw new UnmodelledError(this.testCase, what, this.position);
+  }
+
+  private get position(): { owner: Owner; stepIndex: number } {
+    const activity = this.handler ?? this.running?.activity;
+    return { owner: activity?.owner ?? 'thread', stepIndex: activity?.index ?? -1 };
+  }
+
+  private takeInterrupts(): void {
+    const { nvic } = this;
+    for (;;) {
+      // An interrupt that comes while it is masked acts as if it came when the mask fell, so only those instants count.
+      if (this.raceInterrupt && nvic.outranksExecution(this.raceInterrupt) && this.choose(NO_OR_YES)) {
+        this.pend(this.raceInterrupt);
+        this.raceInterrupt = undefined;
+      }
+      const next = nvic.firstInLine();
+      if (!next) return;
+      if (!nvic.outranksExecution(next)) return this.noteOnce(nvic.obstacleTo(next), next);
+      this.handle(next);
+    }
+  }
+
+  private handle(exception: Exception): void {
+    const { nvic, handler: outer } = this;
+    nvic.pending &= ~bitOf(exception);
+    nvic.active |= bitOf(exception);
+    this.handler = new Activity(exception, []);
+    const work = exception === 'pendsv' ? this.inPendSV() : this.inHandler(exception, outer !== undefined);
+    while (!work.next().done) this.takeInterrupts();
+    nvic.active &= ~bitOf(exception);
+    this.handler = outer;
+  }
+
+  private *inHandler(exception: Exception, isNested: boolean): Work {
+    yield;
+    if (isNested) this.note('taken-nested', exception);
+    this.record({ event: 'enter', exception }, this.entryRule(exception), exception);
+    this.handler = new Activity(exception, this.claimSteps(exception));
+    yield* runSteps(this, this.handler, !runsOutsideTheKernel(this.testCase, exception));
+    this.record({ event: 'exit', exception }, 'return', exception);
+    yield;
+  }
+
+  private entryRule(exception: Exception): Rule {
+    if (exception === 'pendsv') return 'pendsv-dispatched';
+    if (this.nvic.priorityOf(exception) < DEFAULT_PRIORITY) return 'zero-latency';
+    if (exception === 'systick') return 'taken-from-thread';
+    return this.testCase.entry === 'common' ? 'common-entry' : 'irq-dispatched';
+  }
+
+  private *inPendSV(): Work {
+    const { running } = this;
+    yield;
+    if (this.isPendSVWanted) {
+      this.isPendSVWanted = false;
+      const signalsBefore = running?.signals.length;
+      yield* this.inHandler('pendsv', false);
+      // Here the kernel sets the delivery up at once, so the rest of PendSV already finds it under way.
+      if (running?.signals.length !== signalsBefore) this.note('pendsv-in-delivery');
+    }
+    if (running?.delivery === 'interposed') this.note('pendsv-in-delivery');
+    const next = this.hasBegun ? this.queue.next(running) : undefined;
+    if (next !== running) this.switchTo(next, 'handler-defers-switch');
+    else if (running) interposeDelivery(this, running);
+  }
+
+  private noteOnce(rule: Rule, subject: Exception): void {
+    if (this.rulings.at(-1)?.rule !== rule) this.note(rule, subject);
+  }
+
+  private addRuling(rule: Rule, subject: Exception | undefined, givesEvent: boolean): void {
+    const { owner, stepIndex } = this.position;
+    const priority = this.nvic.executionPriority();
+    this.rulings.push({ rule, at: this.trace.length, givesEvent, subject, priority, owner, stepIndex });
+  }
+}

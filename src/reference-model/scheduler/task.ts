@@ -1,0 +1,61 @@
+import type { Owner } from '../../sequence/programs.js';
+import type { CallError, Mutex, Semaphore, Signal, Thread } from '../../sequence/scheduler-steps.js';
+import type { Step } from '../../sequence/step.js';
+
+/** Work that an interrupt can come into the middle of: each `yield` is such an instant. */
+export type Work<Result = void> = Generator<void, Result, void>;
+
+/** One list of steps being run, by a thread, a signal's handler or an interrupt's handler. */
+export class Activity {
+  /** The step under way: -1 before the first. */
+  index = -1;
+  /** What each open critical section will put back. */
+  readonly savedMasks: number[] = [];
+  /** The mask as the agent last recorded it here. */
+  seenMask = 0;
+
+  constructor(
+    readonly owner: Owner,
+    readonly steps: readonly Step[],
+    /** An interrupt's handler has none. */
+    readonly task?: Task,
+  ) {}
+}
+
+/** A thread, as the kernel sees it. */
+export class Task {
+  /** With what it has inherited. */
+  priority: number;
+  /** `nothing` is where a thread waits once it has run all its steps. */
+  waitsFor: Semaphore | Mutex | 'timer' | 'nothing' | undefined;
+  hasTimeout = false;
+  /** How its last wait ended. */
+  waitError: CallError | undefined;
+  isUnfinished = false;
+  schedLocks = 0;
+  /** At its next chance it may go behind a thread of its own priority. */
+  mayGiveWay = false;
+  /** The mask that it had when it lost the core. */
+  savedMask = 0;
+  readonly signals: Signal[] = [];
+  readonly blockedSignals = new Set<Signal>();
+  /** `interposed` is a delivery that the kernel has put on top of the thread's saved context. */
+  delivery: 'in-call' | 'interposed' | undefined;
+  /** The thread's own work, and above it that of an interposed delivery. */
+  readonly work: Work[] = [];
+  activity: Activity;
+
+  constructor(
+    readonly name: Thread,
+    public basePriority: number,
+    owner: Owner,
+    steps: readonly Step[],
+  ) {
+    this.priority = basePriority;
+    this.activity = new Activity(owner, steps, this);
+  }
+
+  get deliverableSignals(): Signal[] {
+    return [...new Set(this.signals)].filter((signal) => !this.blockedSignals.has(signal));
+  }
+}

@@ -1,0 +1,54 @@
+import { formatStep } from './step-syntax.js';
+import type { Step } from './step.js';
+
+export interface CaseProblem {
+  /** Keys and indexes from the case down to what is wrong. */
+  path: (string | number)[];
+  reason: string;
+}
+
+const MAX_CRITICAL_NESTING = 8;
+
+/** The step that undoes this one, which the same thread or handler must run later. */
+export function closerOf(step: Step): Step | undefined {
+  if (step.op === 'critical' && step.action === 'enter') return { op: 'critical', action: 'leave' };
+  if (step.op === 'sched_lock') return { op: 'sched_unlock' };
+  if (step.op === 'lock') return { ...step, op: 'unlock' };
+  return step.op === 'block' ? { ...step, op: 'unblock' } : undefined;
+}
+
+function openerOf(step: Step): Step | undefined {
+  if (step.op === 'critical' && step.action === 'leave') return { op: 'critical', action: 'enter' };
+  if (step.op === 'sched_unlock') return { op: 'sched_lock' };
+  if (step.op === 'unlock') return { ...step, op: 'lock' };
+  return step.op === 'unblock' ? { ...step, op: 'block' } : undefined;
+}
+
+export function isPaired(step: Step): boolean {
+  return (closerOf(step) ?? openerOf(step)) !== undefined;
+}
+
+export function findUnpairedStep(steps: readonly Step[]): CaseProblem | undefined {
+  const open: { text: string; closer: string; index: number }[] = [];
+  for (const [index, step] of steps.entries()) {
+    const [closer, opener] = [closerOf(step), openerOf(step)];
+    if (!closer && !opener) continue;
+    const text = formatStep(step);
+    const problem = (reason: string): CaseProblem => ({ path: [index], reason });
+    if (opener) {
+      const partner = open.findLastIndex((entry) => entry.closer === text);
+      if (partner < 0) return problem(`"${text}" has no "${formatStep(opener)}" before it`);
+      open.splice(partner, 1);
+    } else if (closer) {
+      const depth = open.filter((entry) => entry.text === text).length;
+      if (step.op === 'critical' && depth === MAX_CRITICAL_NESTING)
+        return problem(`critical sections nest at most ${MAX_CRITICAL_NESTING} deep`);
+      if ((step.op === 'lock' || step.op === 'block') && depth > 0) return problem(`"${text}" does not nest`);
+      if (text === 'lock mutex0' && open.some((entry) => entry.text === 'lock mutex1'))
+        return problem('mutex0 must be locked before mutex1, so that no two threads can deadlock');
+      open.push({ text, closer: formatStep(closer), index });
+    }
+  }
+  const first = open.at(0);
+  return first && { path: [first.index], reason: `"${first.text}" has no "${first.closer}"` };
+}

@@ -1,0 +1,103 @@
+// What a scheduler case may not do, because the kernel does not promise that it works.
+import { type Case, hasStep } from './case.js';
+import { DEFAULT_PRIORITY, type Exception, EXCEPTIONS, IRQS, isIrq } from './exceptions.js';
+import type { CaseProblem } from './paired-steps.js';
+import { isOtherThread, isSignal, isThread, type Owner, startedThreads } from './programs.js';
+import type { Op, Step } from './step.js';
+
+const OUTSIDE_THE_KERNEL: readonly Op[] = ['mark', 'count', 'stack', 'pend'];
+const IN_HANDLERS: readonly Op[] = [...OUTSIDE_THE_KERNEL, 'fp', 'critical', 'post', 'signal'];
+const IN_SIGNAL_HANDLERS: readonly Op[] = [
+  ...IN_HANDLERS,
+  'svc',
+  'trywait',
+  'sched_lock',
+  'sched_unlock',
+  'yield',
+];
+const IN_THREADS: readonly Op[] = [
+  ...IN_SIGNAL_HANDLERS,
+  ...(['wait', 'timedwait', 'sleep', 'lock', 'unlock', 'block', 'unblock', 'start', 'setpriority'] as const),
+];
+const FOREIGN_KEYS = ['worker', 'fpu', 'catch', 'debugger'] as const;
+
+function priorityIn({ priorities }: Case, exception: Exception): number {
+  return (priorities as Partial<Record<Exception, number>>)[exception] ?? DEFAULT_PRIORITY;
+}
+
+/** SysTick and a zero-latency IRQ go straight from their vectors to their steps, so the kernel never hears of them. */
+export function runsOutsideTheKernel(testCase: Case, exception: Exception): boolean {
+  return exception === 'systick' || priorityIn(testCase, exception) < DEFAULT_PRIORITY;
+}
+
+export function objectionInSchedulerCase(testCase: Case, step: Step, owner: Owner): string | undefined {
+  if (!IN_THREADS.includes(step.op) && step.op !== 'tick') return 'cannot be in a scheduler case';
+  if (step.op === 'stack' && !step.change.endsWith('aligned'))
+    return "cannot run here: the kernel chooses a thread's stack";
+  if (step.op === 'pend' && !isIrq(step.exception) && step.exception !== 'pendsv')
+    return 'cannot be in a scheduler case, which pends only the IRQs and pendsv';
+  return objectionToPlace(testCase, step, owner) ?? objectionToTarget(testCase, step);
+}
+
+function objectionToPlace(testCase: Case, step: Step, owner: Owner): string | undefined {
+  if (isThread(owner)) return step.op === 'tick' ? 'is for the handlers of IRQs' : undefined;
+  if (isSignal(owner))
+    return IN_SIGNAL_HANDLERS.includes(step.op) ? undefined : "cannot run in a signal's handler";
+  if (runsOutsideTheKernel(testCase, owner)) {
+    if (OUTSIDE_THE_KERNEL.includes(step.op) && !(step.op === 'count' && step.guarded)) return undefined;
+    return owner === 'systick'
+      ? 'cannot run in systick, which the kernel never hears of; sweep an IRQ, as in "race: { interrupt: irq0 }"'
+      : 'cannot run in a zero-latency handler, which must not call the kernel; pend pendsv, and put it in that handler';
+  }
+  if (!IN_HANDLERS.includes(step.op) && step.op !== 'tick') return "cannot run in an interrupt's handler";
+  if (step.op === 'fp' && priorityIn(testCase, owner) !== priorityIn(testCase, 'pendsv'))
+    return 'cannot run in a handler that may preempt another, whose FP registers the kernel does not save';
+  return undefined;
+}
+
+function objectionToTarget(testCase: Case, step: Step): string | undefined {
+  if (!('thread' in step) || !isOtherThread(step.thread)) return undefined;
+  if (!testCase.threads?.[step.thread]) return 'names a thread that is not under "threads"';
+  const started = startedThreads(testCase);
+  if (step.op === 'start')
+    return started.length > 1 ? 'is one of several; a case may start one thread' : undefined;
+  return started.includes(step.thread)
+    ? 'names a thread that may not exist yet, or may have exited'
+    : undefined;
+}
+
+export function findSchedulerProblem(testCase: Case): CaseProblem | undefined {
+  const foreign = FOREIGN_KEYS.find((key) => testCase[key] !== undefined);
+  if (foreign) return { path: [foreign], reason: `a scheduler case takes no "${foreign}"` };
+  if (testCase.layout === 'legacy')
+    return { path: ['layout'], reason: 'a scheduler case needs the current layout' };
+  const sweepsSystick = testCase.race !== undefined && !testCase.race.interrupt;
+  for (const exception of EXCEPTIONS) {
+    if (isIrq(exception) || exception === 'pendsv' || (exception === 'systick' && sweepsSystick)) continue;
+    const key = testCase.handlers[exception]?.length
+      ? 'handlers'
+      : exception in testCase.priorities && 'priorities';
+    if (key)
+      return { path: [key, exception], reason: `in a scheduler case ${exception} belongs to the kernel` };
+  }
+  const pendsv = priorityIn(testCase, 'pendsv');
+  if (pendsv < DEFAULT_PRIORITY)
+    return {
+      path: ['priorities', 'pendsv'],
+      reason: 'a critical section must mask pendsv, so it needs 0x80 or more',
+    };
+  const lower = [...IRQS, 'systick' as const].find((exception) => priorityIn(testCase, exception) > pendsv);
+  if (lower) {
+    const reason = `pendsv would switch threads in the middle of ${lower}; give it the lowest priority, as in "pendsv: 0xe0"`;
+    return { path: ['priorities', lower], reason };
+  }
+  return testCase.entry === 'common' ? findCommonEntryProblem(testCase, pendsv) : undefined;
+}
+
+function findCommonEntryProblem(testCase: Case, pendsv: number): CaseProblem | undefined {
+  const needsPendSV = (step: Step): boolean => step.op === 'pend' && step.exception === 'pendsv';
+  const sendsSignals = IRQS.some((irq) => testCase.handlers[irq]?.some(({ op }) => op === 'signal'));
+  if (pendsv === DEFAULT_PRIORITY && !sendsSignals && !hasStep(testCase, needsPendSV)) return undefined;
+  const reason = 'handlers that come through the common entry cannot nest, send signals or use pendsv';
+  return { path: ['entry'], reason };
+}

@@ -1,0 +1,36 @@
+// The threads, kernel objects and kernel calls of a scheduler case.
+
+/** `main` runs the case's `thread`. */
+export const OTHER_THREADS = ['thread1', 'thread2', 'thread3'] as const;
+export const THREADS = ['main', ...OTHER_THREADS] as const;
+export const SEMAPHORES = ['sem0', 'sem1'] as const;
+export const MUTEXES = ['mutex0', 'mutex1'] as const;
+export const SIGNALS = ['signal0', 'signal1'] as const;
+
+export type OtherThread = (typeof OTHER_THREADS)[number];
+export type Thread = (typeof THREADS)[number];
+export type Semaphore = (typeof SEMAPHORES)[number];
+export type Mutex = (typeof MUTEXES)[number];
+export type Signal = (typeof SIGNALS)[number];
+
+/** Unlike an exception's, a thread's priority is higher when its number is. */
+export const THREAD_PRIORITY = { lowest: 1, usual: 4, highest: 7 } as const;
+
+export type SchedulerStep =
+  | { op: 'post' | 'wait' | 'trywait' | 'timedwait'; semaphore: Semaphore }
+  | { op: 'lock' | 'unlock'; mutex: Mutex }
+  | { op: 'sched_lock' | 'sched_unlock' | 'yield' | 'sleep' | 'tick' }
+  | { op: 'block' | 'unblock'; signal: Signal }
+  | { op: 'signal'; thread: Thread; signal: Signal }
+  | { op: 'start'; thread: OtherThread }
+  | { op: 'setpriority'; thread: Thread; value: number };
+
+/** In the order of `enum vc_call` in the agent. */
+export const SCHEDULER_OPS = [
+  ...(['post', 'wait', 'trywait', 'timedwait', 'lock', 'unlock', 'sched_lock', 'sched_unlock'] as const),
+  ...(['yield', 'sleep', 'tick', 'block', 'unblock', 'signal', 'start', 'setpriority'] as const),
+] satisfies SchedulerStep['op'][];
+
+/** How a kernel call can fail, in the order of `enum vc_error` in the agent. */
+export const CALL_ERRORS = ['EINTR', 'EAGAIN', 'ETIMEDOUT', 'other'] as const;
+export type CallError = (typeof CALL_ERRORS)[number];

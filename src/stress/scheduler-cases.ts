@@ -1,0 +1,309 @@
+// Scheduler cases. Each takes a few themes at random and leaves the others out, so that the steps which it does have
+// meet each other often.
+import type { Feature } from '../agent/welcome.js';
+import type { Case, Race } from '../sequence/case.js';
+import { DEFAULT_PRIORITY, type Irq, IRQS } from '../sequence/exceptions.js';
+import type { Masking } from '../sequence/kernel-discipline.js';
+import { closerOf } from '../sequence/paired-steps.js';
+import { everyStep } from '../sequence/programs.js';
+import {
+  OTHER_THREADS,
+  type OtherThread,
+  SEMAPHORES,
+  SIGNALS,
+  type Thread,
+  THREAD_PRIORITY,
+} from '../sequence/scheduler-steps.js';
+import { isSchedulerStep, type Step } from '../sequence/step.js';
+import type { Random } from './random.js';
+
+/** Each theme, with the number of cases in a hundred that have it. */
+const THEMES = {
+  critical: 35,
+  schedLock: 35,
+  signals: 45,
+  signalMask: 12,
+  mutexes: 25,
+  priorities: 18,
+  yield: 22,
+  timer: 15,
+  start: 12,
+  fp: 30,
+  count: 15,
+  misaligned: 25,
+  svc: 12,
+  nesting: 25,
+  zeroLatency: 25,
+  pendsv: 40,
+  commonEntry: 10,
+};
+type Theme = keyof typeof THEMES;
+
+const NEEDED_FEATURES: Partial<Record<Theme, Feature>> = {
+  signals: 'signals',
+  signalMask: 'signals',
+  timer: 'timer',
+  pendsv: 'pendsv',
+};
+
+/** Most lie near the main thread's, so that ties are common. */
+const THREAD_PRIORITIES = [2, 3, 3, 4, 4, 4, 5, 5, 5, 6, 6, 7];
+const NESTED_PRIORITIES = [0x80, 0xa0, 0xc0, 0xe0];
+const ZERO_LATENCY_PRIORITIES = [0x00, 0x40, 0x60];
+
+/** Rough nominal cycles, only to choose how finely a race is swept. The board finds the real length. */
+const CYCLES = { thread: 700, call: 450, start: 6000, step: 120 };
+
+type Option = [weight: number, make: () => Step];
+
+export interface KernelTraits {
+  masking: Masking;
+  features: readonly Feature[];
+  hasFpu: boolean;
+}
+
+class CaseDrawer {
+  private readonly themes: Set<Theme>;
+  private readonly others: OtherThread[];
+  private readonly started: OtherThread | undefined;
+  private readonly irqs: Irq[];
+  private readonly priorities: Case['priorities'] = {};
+  private marks = 0;
+
+  constructor(
+    private readonly random: Random,
+    private readonly kernel: KernelTraits,
+    private readonly isRace: boolean,
+  ) {
+    const isPossible = (theme: Theme): boolean => {
+      const needed = NEEDED_FEATURES[theme];
+      return (!needed || kernel.features.includes(needed)) && (theme !== 'fp' || kernel.hasFpu);
+    };
+    const all = Object.keys(THEMES) as Theme[];
+    this.themes = new Set(all.filter((theme) => random.below(100) < THEMES[theme] && isPossible(theme)));
+    if (this.has('commonEntry'))
+      for (const theme of ['nesting', 'pendsv'] as const) this.themes.delete(theme);
+    this.others = OTHER_THREADS.slice(0, random.pick(isRace ? [0, 1, 1, 1, 2, 2, 2, 3] : [1, 2, 2, 3, 3]));
+    this.started = this.has('start') ? this.others.at(-1) : undefined;
+    this.irqs = IRQS.slice(
+      0,
+      random.between(this.has('nesting') || this.has('zeroLatency') ? 2 : 1, isRace ? 3 : 4),
+    );
+    this.rankInterrupts();
+  }
+
+  draw(): Case {
+    const { random, kernel, priorities } = this;
+    const longest = this.isRace ? 3 : 6;
+    const testCase: Case = {
+      name: '',
+      masking: kernel.masking,
+      priorities,
+      thread: this.threadSteps('main', THREAD_PRIORITY.usual, longest),
+      handlers: {},
+      threads: {},
+    };
+    for (const name of this.others) {
+      const priority = random.pick(THREAD_PRIORITIES);
+      testCase.threads = {
+        ...testCase.threads,
+        [name]: { priority, steps: this.threadSteps(name, priority, longest - 1) },
+      };
+    }
+    if (this.has('signals'))
+      testCase.signals = Object.fromEntries(SIGNALS.map((name) => [name, this.signalSteps()]));
+    if (this.has('pendsv')) testCase.handlers.pendsv = this.handlerSteps('pendsv');
+    for (const irq of this.irqs) testCase.handlers[irq] = this.handlerSteps(irq);
+    if (this.has('mutexes'))
+      testCase.inheritance = kernel.features.includes('inheritance') && !random.oneIn(6);
+    if (this.has('commonEntry')) testCase.entry = 'common';
+    return testCase;
+  }
+
+  private has(theme: Theme): boolean {
+    return this.themes.has(theme);
+  }
+
+  private rankInterrupts(): void {
+    const { random, priorities } = this;
+    if (this.has('nesting')) {
+      priorities.pendsv = 0xe0;
+      for (const irq of this.irqs) priorities[irq] = random.pick(NESTED_PRIORITIES);
+    }
+    if (this.has('zeroLatency')) {
+      // A race sweeps irq0.
+      const irq = this.isRace && !random.oneIn(4) ? 'irq0' : random.pick(this.irqs);
+      priorities[irq] = random.pick(ZERO_LATENCY_PRIORITIES);
+    }
+  }
+
+  private when(theme: Theme, ...options: Option[]): Option[] {
+    return this.has(theme) ? options : [];
+  }
+
+  private pickStep(options: readonly Option[]): Step {
+    let left = this.random.below(options.reduce((sum, [weight]) => sum + weight, 0));
+    return (options.find(([weight]) => (left -= weight) < 0) as Option)[1]();
+  }
+
+  private semaphoreStep(op: 'post' | 'wait' | 'trywait' | 'timedwait'): () => Step {
+    return () => ({ op, semaphore: this.random.oneIn(4) ? SEMAPHORES[1] : SEMAPHORES[0] });
+  }
+
+  private resident(): Thread {
+    return this.random.pick<Thread>(['main', 'main', ...this.others.filter((name) => name !== this.started)]);
+  }
+
+  private mark(): Step {
+    return { op: 'mark', value: ++this.marks };
+  }
+
+  private anywhere(): Option[] {
+    const { random } = this;
+    return [
+      [4, () => ({ op: 'pend', exception: random.pick(this.irqs) })],
+      ...this.when('pendsv', [2, () => ({ op: 'pend', exception: 'pendsv' })]),
+      ...this.when('count', [3, () => ({ op: 'count', guarded: false })]),
+    ];
+  }
+
+  private inKernel(sendsSignals = true): Option[] {
+    const { random } = this;
+    const signal = (): Step => ({ op: 'signal', thread: this.resident(), signal: random.pick(SIGNALS) });
+    return [
+      [7, this.semaphoreStep('post')],
+      ...this.when('count', [4, () => ({ op: 'count', guarded: true })]),
+      ...(sendsSignals ? this.when('signals', [6, signal]) : []),
+    ];
+  }
+
+  private threadSteps(name: Thread, priority: number, longest: number): Step[] {
+    const { random } = this;
+    const waits: Option[] = [
+      [5, this.semaphoreStep('wait')],
+      ...this.when('timer', [4, this.semaphoreStep('timedwait')]),
+      ...(this.kernel.features.includes('signals') ? this.when('timer', [3, () => ({ op: 'sleep' })]) : []),
+    ];
+    const setPriority = (): Step => ({
+      op: 'setpriority',
+      thread: this.resident(),
+      value: random.pick(THREAD_PRIORITIES),
+    });
+    const options: Option[] = [
+      ...this.anywhere(),
+      ...this.inKernel(),
+      ...waits.map(([weight, make]): Option => [name === 'main' ? weight >> 1 : weight, make]),
+      [1, this.semaphoreStep('trywait')],
+      ...this.when('yield', [6, () => ({ op: 'yield' })]),
+      ...this.when('priorities', [6, setPriority]),
+      ...this.when('svc', [3, () => ({ op: 'svc' })]),
+    ];
+    const steps = Array.from({ length: random.between(1, longest) }, () => this.pickStep(options));
+    if (name === 'main' && this.started)
+      steps.splice(random.between(0, steps.length), 0, { op: 'start', thread: this.started });
+    this.enclose(steps, this.threadOpeners());
+    // A higher thread that did not wait first would be through before any other had begun.
+    if (priority > THREAD_PRIORITY.usual && !random.oneIn(5))
+      steps.splice(Number(random.oneIn(5)), 0, this.pickStep(waits));
+    return this.finish(steps, true);
+  }
+
+  private threadOpeners(): Step[] {
+    const { random } = this;
+    const times = (theme: Theme, counts: number[], make: () => Step): Step[] =>
+      Array.from({ length: this.has(theme) ? random.pick(counts) : 0 }, make);
+    return [
+      ...times('critical', [0, 1, 1, 2], () => ({ op: 'critical', action: 'enter' })),
+      ...times('schedLock', [0, 1, 1, 2], () => ({ op: 'sched_lock' })),
+      ...times('signalMask', [0, 1], () => ({ op: 'block', signal: random.pick(SIGNALS) })),
+      ...times('mutexes', [0, 0, 1], () => ({ op: 'lock', mutex: 'mutex1' })),
+      ...times('mutexes', [0, 1, 1, 1], () => ({ op: 'lock', mutex: 'mutex0' })),
+    ];
+  }
+
+  private signalSteps(): Step[] {
+    const { random } = this;
+    const options: Option[] = [
+      ...this.anywhere(),
+      ...this.inKernel(),
+      ...this.when('yield', [2, () => ({ op: 'yield' })]),
+    ];
+    const steps = Array.from({ length: random.below(3) }, () => this.pickStep(options));
+    if (random.oneIn(3))
+      this.enclose(
+        steps,
+        this.threadOpeners().filter(({ op }) => op === 'critical' || op === 'sched_lock'),
+      );
+    return this.finish(steps, true);
+  }
+
+  private handlerSteps(exception: Irq | 'pendsv'): Step[] {
+    const { random, priorities } = this;
+    const priority = priorities[exception] ?? DEFAULT_PRIORITY;
+    if (priority < DEFAULT_PRIORITY)
+      return this.finish(
+        Array.from({ length: random.below(3) }, () => this.pickStep(this.anywhere())),
+        false,
+      );
+    const options: Option[] = [
+      ...this.anywhere().map(([weight, make]): Option => [this.has('nesting') ? weight : weight >> 1, make]),
+      ...this.inKernel(!this.has('commonEntry')),
+      ...this.when('timer', [7, () => ({ op: 'tick' })]),
+    ];
+    const steps = Array.from({ length: random.pick([1, 1, 1, 2, 2, 3]) }, () => this.pickStep(options));
+    if (this.has('critical') && random.oneIn(4)) this.enclose(steps, [{ op: 'critical', action: 'enter' }]);
+    return this.finish(steps, priority === (priorities.pendsv ?? DEFAULT_PRIORITY));
+  }
+
+  /** Puts each opener and its closer around some run of the steps. Pairs of different kinds may cross. */
+  private enclose(steps: Step[], openers: readonly Step[]): void {
+    for (const opener of openers) {
+      const firstLock = steps.findIndex(({ op }) => op === 'lock');
+      const start = this.random.between(
+        0,
+        opener.op === 'lock' && firstLock >= 0 ? firstLock : Math.max(0, steps.length - 1),
+      );
+      steps.splice(
+        this.random.between(Math.min(start + 1, steps.length), steps.length),
+        0,
+        closerOf(opener) as Step,
+      );
+      steps.splice(start, 0, opener);
+    }
+  }
+
+  /** A mark after a step that can switch threads shows who ran. */
+  private finish(steps: readonly Step[], mayUseFp: boolean): Step[] {
+    const { random } = this;
+    const canSwitch = (step: Step): boolean =>
+      step.op === 'pend' ||
+      (isSchedulerStep(step) && !['sched_lock', 'block', 'lock', 'unlock', 'setpriority'].includes(step.op));
+    const marked = steps.flatMap((step) =>
+      canSwitch(step) && !random.oneIn(5) ? [step, this.mark()] : [step],
+    );
+    if (mayUseFp && this.has('fp') && !random.oneIn(3))
+      marked.splice(Number(random.oneIn(4)), 0, { op: 'fp' });
+    if (this.has('misaligned') && random.oneIn(2)) marked.unshift({ op: 'stack', change: 'misaligned' });
+    return marked;
+  }
+}
+
+export function drawSchedulerCase(random: Random, kernel: KernelTraits): Case {
+  return new CaseDrawer(random, kernel, false).draw();
+}
+
+export function drawSchedulerRace(random: Random, kernel: KernelTraits, runs: number): Case {
+  const testCase = new CaseDrawer(random, kernel, true).draw();
+  return { ...testCase, race: { ...drawSweep(random, testCase, runs), interrupt: 'irq0' } };
+}
+
+/** Many cases swept coarsely meet a narrow window as often as a few swept at every cycle, and they differ more. */
+function drawSweep(random: Random, testCase: Case, runs: number): Race {
+  let cycles = CYCLES.thread * (1 + Object.keys(testCase.threads ?? {}).length);
+  for (const { step } of everyStep(testCase)) {
+    const isCall = isSchedulerStep(step) || step.op === 'pend';
+    cycles += step.op === 'start' ? CYCLES.start : isCall ? CYCLES.call : CYCLES.step;
+  }
+  const every = Math.min(Math.max(1, Math.round(cycles / runs)), 100);
+  return every === 1 ? { repeat: 1 } : { repeat: 1, every, from: random.between(1, every) };
+}

@@ -1,0 +1,76 @@
+name: signals
+description: Signals from threads and handlers, to running, ready and blocked threads.
+cases:
+  - name: thread-signals-itself
+    thread: [signal main signal0, mark 2]
+    signals: { signal0: [mark 1] }
+  - name: thread-signals-a-ready-thread
+    thread: [signal thread1 signal0, mark 1]
+    threads:
+      thread1: { priority: 3, steps: [mark 3] }
+    signals: { signal0: [mark 2] }
+  - name: thread-signals-a-blocked-thread
+    thread: [signal thread1 signal0, post sem0, mark 3]
+    threads:
+      thread1: { priority: 5, steps: [critical enter, wait sem0, mark 2, critical leave] }
+    signals: { signal0: [pend irq0, mark 1] }
+  - name: blocked-signal-waits-until-it-is-unblocked
+    thread: [block signal0, signal main signal0, pend irq0, mark 1, unblock signal0, mark 2]
+    handlers: { irq0: [signal main signal0] }
+  - name: handler-of-one-signal-sends-more
+    thread: [signal thread1 signal0, mark 3]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 2] }
+    signals:
+      signal0: [signal thread1 signal0, signal thread1 signal1, mark 1]
+
+  - name: irq-signals-the-running-thread
+    thread: [pend irq0, mark 2]
+    signals: { signal0: [mark 1] }
+    handlers: { irq0: [signal main signal0] }
+  - name: irq-signals-a-thread-whose-stack-is-misaligned
+    thread: [stack misaligned, pend irq0, mark 1]
+    handlers: { irq0: [signal main signal0] }
+  - name: fp-state-survives-signals
+    thread: [fp, pend irq0, signal thread1 signal1, signal main signal0, mark 2]
+    threads:
+      thread1: { priority: 5, steps: [fp, wait sem0, mark 1] }
+    signals: { signal0: [fp], signal1: [fp] }
+    handlers: { irq0: [signal main signal0] }
+  - name: irq-signals-a-ready-thread
+    thread: [pend irq0, mark 1]
+    threads:
+      thread1: { priority: 3, steps: [mark 2] }
+    handlers: { irq0: [signal thread1 signal0] }
+  - name: irq-signals-a-blocked-thread
+    thread: [pend irq0, mark 2]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 1] }
+    handlers: { irq0: [signal thread1 signal0] }
+  - name: irq-wakes-a-thread-and-signals-it
+    thread: [pend irq0, mark 2]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 1] }
+    handlers: { irq0: [post sem0, signal thread1 signal0] }
+  - name: irq-wakes-a-thread-and-signals-the-interrupted-one
+    thread: [pend irq0, mark 2]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 1] }
+    handlers: { irq0: [post sem0, signal main signal0] }
+  - name: irq-signals-a-thread-inside-its-handler
+    thread: [signal thread1 signal0, mark 3]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 2] }
+    signals: { signal0: [pend irq0, mark 1] }
+    handlers: { irq0: [signal thread1 signal1] }
+  - name: handler-wakes-a-higher-thread
+    thread: [signal thread1 signal0, mark 4]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 3] }
+      thread2: { priority: 6, steps: [wait sem1, mark 1] }
+    signals: { signal0: [post sem1, mark 2] }
+
+  - name: signalling-irq-swept-over-a-delivery
+    race: { interrupt: irq0 }
+    thread: [pend irq1, mark 1]
+    handlers: { irq0: [signal main signal1], irq1: [signal main signal0] }

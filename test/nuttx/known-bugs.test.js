@@ -1,0 +1,63 @@
+import assert from 'node:assert/strict';
+import { loadBoard } from '../../dist/board/board.js';
+import { matchOf, openBugsIn, REPRODUCIBLE_BUGS } from '../../dist/nuttx/index.js';
+import { predict } from '../../dist/reference-model/predict.js';
+import { canMeet } from '../../dist/run/blame.js';
+import { defaultSuiteNames } from '../../dist/run/plan.js';
+import { loadSuite } from '../../dist/sequence/suite-file.js';
+import { AvoidedBugs } from '../../dist/stress/avoided-bugs.js';
+
+const { core } = loadBoard('stm32f4discovery');
+const staleRegisters = REPRODUCIBLE_BUGS.find(({ commit }) => commit === 'af3c159cffc');
+
+function predictionOf(path) {
+  const [suite, name] = path.split('/');
+  return predict(
+    loadSuite(suite).cases.find((testCase) => testCase.name === name),
+    core,
+  );
+}
+
+describe('the known bugs of NuttX', () => {
+  it('each have a shipped case that can meet them, and controls that exist', () => {
+    for (const bug of REPRODUCIBLE_BUGS) {
+      assert.ok(canMeet(bug, predictionOf(bug.shownBy)), bug.shownBy);
+      for (const control of bug.unless) assert.ok(predictionOf(control).trace.length > 0);
+    }
+  });
+
+  it('say whether a release is known to have them', () => {
+    const versions = ['12.6.0', '12.7.0', '12.7.0-RC1', '12.10.0', '0.0.0'];
+    const known = versions.map((version) => matchOf(staleRegisters, version).inRelease);
+    assert.deepEqual(known, [false, true, true, false, false]);
+  });
+
+  it('cannot be met by the default suites while they are open', () => {
+    const open = openBugsIn('13.0.0');
+    const cases = defaultSuiteNames({ hasAgent: true }).flatMap((name) => loadSuite(name).cases);
+    const meets = (testCase) => !testCase.check && open.some((bug) => canMeet(bug, predict(testCase, core)));
+    assert.ok(open.length > 0);
+    assert.deepEqual(
+      cases.filter(meets).map(({ name }) => name),
+      [],
+    );
+  });
+
+  it('are avoided by stress after three failures, and the report says so', () => {
+    const info = {};
+    const session = {
+      firmware: { kernel: { version: '12.7.0' } },
+      update: (facts) => Object.assign(info, facts),
+    };
+    const avoided = new AvoidedBugs(session);
+    const allowed = [1, 2, 3].map(() => {
+      avoided.noteFailure({ knownBug: matchOf(staleRegisters, '12.7.0') });
+      return avoided.allows(predictionOf(staleRegisters.shownBy));
+    });
+    assert.deepEqual(allowed, [true, true, false]);
+    assert.deepEqual(
+      info.avoidedBugs.map(({ commit }) => commit),
+      ['af3c159cffc'],
+    );
+  });
+});

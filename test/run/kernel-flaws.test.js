@@ -1,0 +1,76 @@
+import assert from 'node:assert/strict';
+import { KERNEL_FLAWS } from '../../dist/agent/kernel-flaws.js';
+import { cliJson, scratchFile } from '../support/cli.js';
+
+const BOARD = ['--board', 'stm32f4discovery', '--virtual'];
+
+/** For each flaw, a shipped case that shows it and what its message must say. */
+const SHOWN_BY = {
+  'signal-uses-stale-registers': ['irq-signals-the-running-thread', /damaged registers/],
+  'late-signal-lost': ['signalling-irq-swept-over-a-delivery', /should handle signal/],
+  'signal-keeps-waiting': ['thread-signals-a-blocked-thread', /with EINTR/],
+  'pendsv-handler-ignored': ['irq-pends-the-attached-pendsv-handler', /should enter pendsv/],
+  'context-below-sp': ['irq-swept-over-svcall-and-pendsv', /damaged registers/],
+  'misaligned-dispatch': ['common-entry-dispatches-on-an-aligned-stack', /4 modulo 8/],
+  'unlock-race': ['waking-irq-swept-over-an-idle-sched-unlock', /forbidden trace/],
+  'threads-start-masked': ['higher-thread-starts-unmasked-and-exits', /no step of its own asked for/],
+  'critical-masks-nothing': ['each-thread-resumes-with-its-own-mask', /should change the mask/],
+  'mask-not-restored': ['each-thread-resumes-with-its-own-mask', /went on to enter irq0/],
+  'inner-leave-unmasks': ['each-thread-resumes-with-its-own-mask', /went on to enter irq0/],
+  'switch-loses-fp': ['fp-state-survives-every-kind-of-switch', /damaged fp/],
+  'nested-wake-lost': ['nested-irq-wakes-a-thread', /should reach "mark/],
+  'waiters-unsorted': ['waiters-wake-by-priority-and-then-in-order', /should reach "mark/],
+  'inherited-priority-kept': ['holder-inherits-and-keeps-a-middle-thread-out', /priority of thread1/],
+  'exit-hangs': ['higher-thread-starts-unmasked-and-exits', /The kernel hung/],
+};
+
+describe("a flaw in the bare-metal agent's kernel", () => {
+  for (const { name } of KERNEL_FLAWS) {
+    it(`is caught and blamed on the kernel: ${name}`, async () => {
+      const [shownBy, message] = SHOWN_BY[name.replace('kernel-', '')];
+      const suites = ['scheduler', 'signals', 'zero-latency'];
+      const { status, json } = await cliJson([
+        'run',
+        ...suites,
+        '--grep',
+        shownBy,
+        '--defect',
+        name,
+        ...BOARD,
+      ]);
+      const [result] = json.boards[0].cases;
+      assert.deepEqual([status, result.status, result.atFault], [1, 'fail', 'kernel']);
+      assert.match(result.message, message);
+    });
+  }
+
+  it('is found by stress, which shrinks the case', async () => {
+    const flags = ['--seed', '1', '--defect', 'kernel-signal-keeps-waiting', '--max-failures', '1'];
+    const { status, json } = await cliJson(['stress', ...flags, ...BOARD]);
+    const [{ shrunk, atFault }] = json.boards[0].cases;
+    assert.deepEqual([status, atFault], [1, 'kernel']);
+    assert.ok(JSON.stringify(shrunk).length < 250, JSON.stringify(shrunk));
+  });
+
+  it('is not blamed for a flaw of the core', async () => {
+    const flags = ['--grep', 'primask', '--defect', 'primask-lets-svc-through'];
+    const { json } = await cliJson(['run', 'svcall', 'critical-section', ...flags, ...BOARD]);
+    const blamed = json.boards[0].cases
+      .filter(({ status }) => status === 'fail')
+      .map(({ atFault }) => atFault);
+    assert.deepEqual([blamed.includes('core'), blamed.includes('kernel')], [true, false]);
+  });
+});
+
+describe('a race', () => {
+  it('says when its sweep was cut short, and not when the board found the end', async () => {
+    const race = (name, sweep) => `{ name: ${name}, race: ${sweep}, thread: [switch], worker: [mark 1] }`;
+    const suite = scratchFile(
+      'races.yaml',
+      `cases: [${race('short', '{ cycles: 50 }')}, ${race('whole', true)}]`,
+    );
+    const [short, whole] = (await cliJson(['run', suite, ...BOARD])).json.boards[0].cases;
+    assert.deepEqual([short.status, whole.status, whole.message], ['pass', 'pass', undefined]);
+    assert.match(short.message, /ended 50 cycles after the start, before the case did/);
+  });
+});
