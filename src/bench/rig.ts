@@ -1,5 +1,8 @@
 // The bench: which boards there are, and everything between the host and one of them. `selectBoards` in
 // board-selection.ts turns flags and bench files into boards, and `Rig.acquire` takes one, real or virtual.
+import type { Image } from '../image/index.js';
+import { hasUsbSerial } from '../nuttx/index.js';
+import { ReturningLine } from '../serial/returning-line.js';
 import { openSerialLine, type SerialLine } from '../serial/serial-line.js';
 import { isKernelFlaw } from '../agent/kernel-flaws.js';
 import { Probe } from '../probe/index.js';
@@ -70,13 +73,19 @@ export class Rig {
     return this.openProbe;
   }
 
-  /** Opens the serial port at first use. That can reset a board, so do it before starting the firmware. */
-  async line(): Promise<SerialLine> {
-    if (this.openLine) return this.openLine;
+  /**
+   * Opens the serial port at first use. That can reset a board, so do it before starting the firmware. A port that
+   * the image itself may provide over USB is opened whenever it is there.
+   */
+  async line(image?: Image): Promise<SerialLine> {
     const { signal } = this.options;
-    this.portPath = this.virtualBoard?.serialPath ?? (await this.usb.portPath(this.spec, signal));
-    this.openLine = await openSerialLine({ path: this.portPath, baud: this.spec.board.uart.baud, signal });
-    return this.openLine;
+    const open = async (waitMs?: number): Promise<SerialLine> => {
+      this.portPath = this.virtualBoard?.serialPath ?? (await this.usb.portPath(this.spec, signal));
+      return openSerialLine({ path: this.portPath, baud: this.spec.board.uart.baud, waitMs, signal });
+    };
+    return (this.openLine ??= await (image && hasUsbSerial(image)
+      ? ReturningLine.open(() => open(0))
+      : open()));
   }
 
   /** A virtual board that has stopped shows as a dead probe, which would hide the reason. */

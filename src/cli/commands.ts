@@ -1,4 +1,5 @@
 import type { Command } from './command.js';
+import { addAgent } from './commands/add-agent.js';
 import { decode } from './commands/decode.js';
 import { demcr } from './commands/demcr.js';
 import { inspect } from './commands/inspect.js';
@@ -42,6 +43,7 @@ export const COMMANDS: readonly Command[] = [
   probes,
   init,
   doctor,
+  addAgent,
 
   // Reports and many hosts
   report,

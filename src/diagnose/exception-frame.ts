@@ -16,6 +16,7 @@ const THREAD_ON_PSP = 0xfffffffd;
 const THREAD_ON_MSP = 0xfffffff9;
 const HANDLER_ON_MSP = 0xfffffff1;
 const LAST_EXCEPTION = 255;
+const EXC_RETURN_OFFSET = 44;
 const SEARCH_BYTES = 2048;
 /** Room for what a handler written in assembly saves: R4 to R11, S16 to S31 and a few more. */
 const MAX_SAVED_BYTES = 128;
@@ -75,10 +76,17 @@ export async function searchForFrame(
     const word = (await memory.word(address)) ?? 0;
     if (isExcReturn(word) && usesPsp(word)) saved.push({ address, excReturn: word });
   }
+  const contexts: { at: number; frame: StackedFrame }[] = [];
   for (const { address, excReturn } of saved) {
     const frame = await nuttxFrame(memory, address, excReturn);
-    if (frame && (!usesPsp(excReturn) || frame.address === psp)) return frame;
+    if (frame && (!usesPsp(excReturn) || frame.address === psp)) contexts.push({ at: address, frame });
   }
+  // NuttX leaves a gap below a thread's context, where that of an earlier switch may still lie.
+  const isStale = ({ at, frame }: (typeof contexts)[number]): boolean =>
+    fromThread(frame.excReturn) &&
+    contexts.some((other) => other.at > at && other.at - EXC_RETURN_OFFSET <= frame.sp + 4);
+  const live = contexts.find((context) => !isStale(context));
+  if (live) return live.frame;
   for (const { address, excReturn } of saved) {
     const frame = await frameAbove(memory, address + 4, psp, excReturn);
     if (frame) return frame;
@@ -111,7 +119,10 @@ async function nuttxFrame(
   excReturnAt: number,
   excReturn: number,
 ): Promise<StackedFrame | undefined> {
-  const ends = [await memory.word(excReturnAt - 44), await memory.word(excReturnAt - 40)];
+  const ends = [
+    await memory.word(excReturnAt - EXC_RETURN_OFFSET),
+    await memory.word(excReturnAt - EXC_RETURN_OFFSET + 4),
+  ];
   if (ends.includes(excReturnAt + 4 + BASIC_FRAME_BYTES))
     return readFrame(memory, excReturnAt + 4, excReturn);
   if (ends.includes(excReturnAt + 68 + EXTENDED_FRAME_BYTES))

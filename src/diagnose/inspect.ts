@@ -72,7 +72,7 @@ async function provoke(
 ): Promise<void> {
   const toBoot = rig.spec.virtual && image;
   const usesConsole = nsh.length > 0 || (toBoot && profileOf(toBoot));
-  const shell = usesConsole ? new NshConsole(await rig.line(), { signal }) : undefined;
+  const shell = usesConsole ? new NshConsole(await rig.line(image), { signal }) : undefined;
   const probe = await rig.probe();
   const watch = { probe, image, shell, signal };
   try {

@@ -12,15 +12,21 @@ export interface VectorTable {
 
 const SYSTEM_VECTORS_BYTES = 64;
 const HANDLER_VECTORS = [1, 2, 3, 4, 5, 6, 11, 12, 14, 15];
+/** MCUboot and NuttX's nxboot put a header, which holds its own size, in front of an application. */
+const BOOT_HEADERS = [
+  { magic: 0x96f3b83d, sizeAt: 8 },
+  { magic: 0x534f584e, sizeAt: 6 },
+];
 /** Data can look like a BL instruction, but not like several that call one address. */
 const CALLS_THAT_PROVE_A_FUNCTION = 3;
 
-/** The table at the start of the image, which must be one that can start on the chip. */
+/** The table at the start of the image or behind a bootloader's header, which must be one that can start on the chip. */
 export function vectorTable(image: Image, chip: ImageTarget): VectorTable {
   const refuse = (reason: string): InputError => new InputError(reason, { file: image.file });
-  const [{ address } = image.segments[0]] = chip.memory.flatMap((region) =>
+  const [{ address: start } = image.segments[0]] = chip.memory.flatMap((region) =>
     image.segments.filter((segment) => regionAt([region], segment.address)),
   );
+  const address = start + bootHeaderBytes(image, start);
   const table = readImage(image, address, SYSTEM_VECTORS_BYTES);
   if (!table) throw refuse(`the image is truncated: it is too short for a vector table at ${hex(address)}`);
   const stack = table.readUInt32LE(0);
@@ -45,6 +51,11 @@ export function vectorTable(image: Image, chip: ImageTarget): VectorTable {
     );
   }
   return { address, stack, reset };
+}
+
+function bootHeaderBytes(image: Image, start: number): number {
+  const header = BOOT_HEADERS.find(({ magic }) => magic === readImageWord(image, start));
+  return (header && readImage(image, start + header.sizeAt, 2)?.readUInt16LE()) ?? 0;
 }
 
 /** A BIN file does not say how long it should be, but its vectors and its calls do. */

@@ -1,5 +1,6 @@
 // All that is known about NuttX. `profileOf` reads an image once and tells how its kernel differs from others;
 // `NshConsole` talks to its shell; the rest reads its tasks, priorities and crash dumps.
+export { addAgent } from './add-agent.js';
 export {
   ASSERT_FUNCTION,
   DUMP_SIGNS,
@@ -18,7 +19,7 @@ export {
 } from './live-state.js';
 export { commandProblem, KernelPanic, NshConsole } from './nsh-console.js';
 export { judgePriorities, svcallAboveMask } from './priorities.js';
-export { describeKernel, type KernelProfile, profileOf, releaseInBanner } from './profile.js';
+export { describeKernel, hasUsbSerial, type KernelProfile, profileOf, releaseInBanner } from './profile.js';
 export {
   findSavedContext,
   isSerialInterrupt,

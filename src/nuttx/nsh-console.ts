@@ -1,6 +1,8 @@
 import { BenchFault, InputError } from '../support/errors.js';
 import { describeValue, plural } from '../support/text.js';
+import { type Login, loginFromEnvironment, refusedLogin, usableLogin } from './nsh-login.js';
 import { NshOutput } from './nsh-output.js';
+import { loginQuestion, PromptFinder } from './nsh-prompt.js';
 import type { SerialLine } from '../serial/serial-line.js';
 
 export { KernelPanic } from './nsh-output.js';
@@ -11,6 +13,8 @@ export interface NshOptions {
   onText?: (text: string) => void;
   /** How long one character's echo may take. */
   echoMs?: number;
+  /** For a shell that asks for one; by default from the environment. */
+  login?: Login;
 }
 
 const PROMPT_MS = 10_000;
@@ -18,13 +22,17 @@ const COMMAND_MS = 10_000;
 const ECHO_MS = 2000;
 const NUDGE_MS = 1000;
 const SETTLE_MS = 50;
+/** A console that never falls silent is asked for its prompt all the same, but less often. */
+const BUSY_NUDGE_MS = 3000;
+/** A password has no echo to pace it by. */
+const BLIND_KEY_MS = 20;
 const TYPING_ATTEMPTS = 3;
+/** Tries that a log line spoilt do not count among those. */
+const DISTURBED_ATTEMPTS = 10;
 const MAX_COMMAND_LENGTH = 255;
 /** Stock configurations end a line by themselves at 63 or 79 characters. */
 const SHORTEST_LINE_LIMIT = 60;
 const BACKSPACE = '\b';
-/** A prompt of the user's own shows itself by coming again after an empty line. */
-const REPEATED_PROMPT = /(?:^|\n)([^\n]{0,40}[>#$] ?)\n\1$/;
 
 /** Why a text cannot be typed as one NSH command, if it cannot. */
 export function commandProblem(command: string): string | undefined {
@@ -34,18 +42,27 @@ export function commandProblem(command: string): string | undefined {
     : undefined;
 }
 
+/** The syslog shares the console. Its lines may come before or after an echo, but one that is cut in two hides it. */
+function isEchoAmongLogLines(text: string, key: string): boolean {
+  return text === key || text.endsWith(`\n${key}`) || (text.startsWith(key) && text.endsWith('\n'));
+}
+
 /** NuttShell over a serial line. Every wait ends in its result, a `KernelPanic` or a `BenchFault`. */
 export class NshConsole {
   private readonly output: NshOutput;
   private readonly echoMs: number;
-  private prompt = 'nsh> ';
+  private readonly login: Login | undefined;
+  private readonly prompts = new PromptFinder();
+  /** A command that timed out, and may still be running. */
+  private unfinished: string | undefined;
 
   constructor(
     private readonly line: SerialLine,
-    { signal, onText, echoMs = ECHO_MS }: NshOptions = {},
+    { signal, onText, echoMs = ECHO_MS, login = loginFromEnvironment() }: NshOptions = {},
   ) {
     this.output = new NshOutput(line, signal, onText);
     this.echoMs = echoMs;
+    this.login = login;
   }
 
   /** As much of a crash dump as has arrived. */
@@ -67,48 +84,73 @@ export class NshConsole {
   async discard(): Promise<void> {
     await this.output.quiet(SETTLE_MS, NUDGE_MS);
     this.output.discard();
+    this.unfinished = undefined;
   }
 
-  /** Gives what came before the prompt. A shell that has already shown it is asked again, with an empty line. */
+  /**
+   * Logs in if it must, and gives what came before the prompt. A silent shell is sent empty lines: it may have shown
+   * its prompt already, and on USB it starts only after three of them.
+   */
   async waitForPrompt(timeoutMs = PROMPT_MS): Promise<string> {
-    const deadline = performance.now() + timeoutMs;
-    const isAtPrompt = (text: string): boolean => {
-      if (!text.endsWith(this.prompt))
-        this.prompt = REPEATED_PROMPT.exec(text.slice(-100))?.[1] ?? this.prompt;
-      return text.endsWith(this.prompt);
+    const { output, prompts } = this;
+    let [deadline, nudgedAt] = [performance.now() + timeoutMs, performance.now()];
+    let [greeting, logins, wasNudged] = ['', 0, false];
+    const isAsking = (): boolean => {
+      prompts.learn(output);
+      return prompts.find(output) !== undefined || loginQuestion(output) !== undefined;
     };
-    let wasNudged = false;
-    while (!(await this.output.until(isAtPrompt, Math.min(NUDGE_MS, deadline - performance.now())))) {
-      if (performance.now() >= deadline)
-        throw this.silence(`NSH showed no prompt within ${timeoutMs / 1000} s`);
-      await this.send('\n');
-      wasNudged = true;
+    for (;;) {
+      const hasAsked = await output.until(isAsking, Math.min(NUDGE_MS, deadline - performance.now()));
+      const place = hasAsked ? prompts.find(output) : undefined;
+      if (place) {
+        if (wasNudged || !place.isMarked) await output.quiet(SETTLE_MS, NUDGE_MS);
+        prompts.find(output); // A mark that came late still shows that this shell has them.
+        this.unfinished = undefined;
+        return greeting + output.take().slice(0, place.start);
+      }
+      const began = performance.now();
+      if (began >= deadline) throw this.silence(`NSH showed no prompt within ${timeoutMs / 1000} s`);
+      if (hasAsked) {
+        greeting += output.text;
+        logins += await this.answerLogin(logins);
+      } else if (output.silentMs >= NUDGE_MS / 2 || began - nudgedAt >= BUSY_NUDGE_MS) {
+        await this.send('\n');
+        [wasNudged, nudgedAt] = [true, began];
+        // A write waits for a USB port that is away, and that time is not the shell's.
+        deadline += performance.now() - began;
+      }
     }
-    if (wasNudged) await this.output.quiet(SETTLE_MS, NUDGE_MS);
-    return this.output.take().slice(0, -this.prompt.length);
   }
 
   /** Runs a command at the prompt, and gives its output. */
   async run(command: string, timeoutMs = COMMAND_MS): Promise<string> {
-    await this.start(command);
-    if (!(await this.output.until((text) => text.includes(this.prompt), timeoutMs))) {
-      throw new BenchFault(`NSH did not finish ${describeValue(command)} within ${timeoutMs / 1000} s.`, {
-        code: 'nsh-command',
-        advice: 'If the command needs longer, give it a longer timeout.',
-      });
-    }
-    const text = this.output.take();
-    return text.slice(0, text.indexOf(this.prompt)).replace(/^\n/, '');
+    await this.start(command, timeoutMs);
+    const output = await this.untilPrompt(timeoutMs);
+    if (output !== undefined) return output.replace(/^\n/, '');
+    this.unfinished = command;
+    throw new BenchFault(`NSH did not finish ${describeValue(command)} within ${timeoutMs / 1000} s.`, {
+      code: 'nsh-command',
+      advice: 'If the command needs longer, give it a longer timeout.',
+    });
   }
 
-  /** Types a command at the prompt, and returns without waiting for it. */
-  async start(command: string): Promise<void> {
+  /** Types a command at the prompt, and returns without waiting for it. One that timed out gets `waitMs` more to end. */
+  async start(command: string, waitMs = COMMAND_MS): Promise<void> {
     const problem = commandProblem(command);
     if (problem) throw new InputError(`${describeValue(command)} cannot be typed: ${problem}.`);
-    for (let attempt = 1; !(await this.type(command)); attempt++) {
+    if (this.unfinished !== undefined && (await this.untilPrompt(waitMs)) === undefined) {
+      throw new BenchFault(
+        `${describeValue(command)} was not typed, because NSH is still running ${describeValue(this.unfinished)}, which timed out earlier.`,
+        { code: 'nsh-command', advice: 'Wait for that command to end, or reset the board.' },
+      );
+    }
+    this.unfinished = undefined;
+    for (let [attempts, disturbed] = [0, 0]; !(await this.type(command));) {
+      if (this.output.text.includes('\n') && disturbed < DISTURBED_ATTEMPTS) disturbed++;
+      else attempts++;
       await this.erase(command.length + 1);
-      if (attempt === TYPING_ATTEMPTS)
-        throw this.silence(`NSH did not echo ${describeValue(command)} in ${attempt} tries`);
+      if (attempts === TYPING_ATTEMPTS)
+        throw this.silence(`NSH did not echo ${describeValue(command)} in ${attempts + disturbed} tries`);
     }
     this.output.take();
     await this.send('\n');
@@ -116,7 +158,8 @@ export class NshConsole {
 
   /** The next line of a started program, or undefined when the prompt comes back. */
   async readLine(silenceMs: number): Promise<string | undefined> {
-    const isThere = (text: string): boolean => text.includes('\n') || text.endsWith(this.prompt);
+    const isThere = (text: string): boolean =>
+      text.includes('\n') || this.prompts.find(this.output) !== undefined;
     if (!(await this.output.until(isThere, silenceMs))) {
       throw new BenchFault(`The console gave no line for ${silenceMs / 1000} s.`, {
         code: 'serial-silent',
@@ -124,9 +167,56 @@ export class NshConsole {
       });
     }
     const end = this.output.text.indexOf('\n');
-    if (end >= 0) return this.output.take(end + 1).slice(0, -1);
-    this.output.take();
+    const prompt = this.prompts.find(this.output)?.start ?? Infinity;
+    if (end >= 0 && end < prompt) return this.output.take(end + 1).slice(0, -1);
+    this.output.take(prompt + this.prompts.prompt.length);
+    // The prompt's own mark may lie behind a log line.
+    this.output.marks = [];
     return undefined;
+  }
+
+  /** The text before the next prompt, or undefined if none comes in time. */
+  private async untilPrompt(timeoutMs: number): Promise<string | undefined> {
+    const { output, prompts } = this;
+    const deadline = performance.now() + timeoutMs;
+    let wasNudged = false;
+    do {
+      const isThere = (): boolean => prompts.find(output) !== undefined;
+      if (await output.until(isThere, Math.min(NUDGE_MS, deadline - performance.now()))) {
+        // Output that only looks like a prompt goes on.
+        if (!prompts.find(output)?.isMarked) await output.quiet(SETTLE_MS, NUDGE_MS);
+        const place = prompts.find(output);
+        if (place) return output.take().slice(0, place.start);
+      } else if (!wasNudged && prompts.mayBeBuried(output)) {
+        await this.send('\n');
+        wasNudged = true;
+      }
+    } while (performance.now() < deadline);
+    return undefined;
+  }
+
+  /** Answers one question of the login, and gives 1 if that was the password. */
+  private async answerLogin(passwordsSent: number): Promise<number> {
+    const { output } = this;
+    const login = usableLogin(this.login);
+    await output.quiet(SETTLE_MS, NUDGE_MS);
+    const isPassword = loginQuestion(output) === 'password';
+    // The first try may have been spoilt by an empty line, or by noise. NSH gives up after the third.
+    if (passwordsSent === 2) throw refusedLogin(login);
+    output.take();
+    output.isSecret = isPassword;
+    try {
+      for (const key of isPassword ? login.password : login.user) {
+        await this.send(key);
+        await output.quiet(BLIND_KEY_MS, SETTLE_MS);
+      }
+      await output.quiet(SETTLE_MS, NUDGE_MS);
+      output.take();
+    } finally {
+      output.isSecret = false;
+    }
+    await this.send('\n');
+    return Number(isPassword);
   }
 
   /** NSH drops what comes too fast, so each character waits for the echo of the one before. */
@@ -135,9 +225,12 @@ export class NshConsole {
     for (let length = 1; length <= command.length; length++) {
       const typed = command.slice(0, length);
       const wasCut = (text: string): boolean =>
-        length > SHORTEST_LINE_LIMIT && text.includes(`\n${this.prompt}`);
-      await this.send(command[length - 1]);
-      const isEchoed = await this.output.until((text) => text.endsWith(typed) || wasCut(text), this.echoMs);
+        length > SHORTEST_LINE_LIMIT && text.includes(`\n${this.prompts.prompt}`);
+      const [key, before] = [command[length - 1], this.output.text.length];
+      await this.send(key);
+      const hasEcho = (text: string): boolean =>
+        text.endsWith(typed) || isEchoAmongLogLines(text.slice(before), key);
+      const isEchoed = await this.output.until((text) => hasEcho(text) || wasCut(text), this.echoMs);
       if (wasCut(this.output.text)) {
         throw new BenchFault(
           `NSH ended the line ${describeValue(command)} by itself, and ran its first part.`,

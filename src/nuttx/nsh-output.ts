@@ -10,6 +10,9 @@ export const MAX_CONSOLE_TEXT = 256 * 1024;
 const MAX_DUMP_TEXT = 64 * 1024;
 /** Longer than any match of PANIC_START. */
 const PANIC_WINDOW = 300;
+/** A code point that no text holds. */
+const ERASE_MARK = '\uffff';
+const MAX_MARKS = 64;
 const DUMP_QUIET_MS = 300;
 const MAX_DUMP_MS = 6000;
 
@@ -27,6 +30,10 @@ export class NshOutput {
   /** Characters since the last `discard`. */
   received = 0;
   text = '';
+  /** Where in the text the shell erased to the end of the line, as it does after each prompt. */
+  marks: number[] = [];
+  /** While set, nothing goes to the log: some shells echo a password. */
+  isSecret = false;
   /** The crash dump so far, once one has begun. */
   dump: string | undefined;
   private recent = '';
@@ -40,14 +47,19 @@ export class NshOutput {
     private readonly signal?: AbortSignal,
     onText?: (text: string) => void,
   ) {
-    const [decoder, terminal] = [new StringDecoder(), new TerminalText()];
+    const [decoder, terminal] = [new StringDecoder(), new TerminalText(ERASE_MARK)];
     const onAbort = (): void => this.wake?.();
     signal?.addEventListener('abort', onAbort);
     this.stops = [
       line.onData((bytes) => {
-        const text = terminal.push(decoder.write(bytes));
-        if (text) onText?.(text);
-        this.append(text);
+        terminal
+          .push(decoder.write(bytes))
+          .split(ERASE_MARK)
+          .forEach((text, index) => {
+            if (index > 0) this.marks = [...this.marks.slice(1 - MAX_MARKS), this.text.length];
+            if (text && !this.isSecret) onText?.(text);
+            this.append(text);
+          });
       }),
       line.onClose(() => this.dispose()),
       () => signal?.removeEventListener('abort', onAbort),
@@ -63,6 +75,7 @@ export class NshOutput {
   take(length = this.text.length): string {
     const taken = this.text.slice(0, length);
     this.text = this.text.slice(length);
+    this.marks = this.marks.map((mark) => mark - length).filter((mark) => mark > 0);
     return taken;
   }
 
@@ -89,8 +102,13 @@ export class NshOutput {
     while (remaining() > 0 && !this.isClosed) await this.arrival(remaining());
   }
 
+  get silentMs(): number {
+    return performance.now() - this.lastArrival;
+  }
+
   discard(): void {
-    this.text = this.recent = '';
+    this.take();
+    this.recent = '';
     this.dump = undefined;
     this.received = 0;
   }
@@ -99,7 +117,7 @@ export class NshOutput {
     this.lastArrival = performance.now();
     this.received += text.length;
     this.text += text;
-    if (this.text.length > 2 * MAX_CONSOLE_TEXT) this.text = this.text.slice(-MAX_CONSOLE_TEXT);
+    if (this.text.length > 2 * MAX_CONSOLE_TEXT) this.take(this.text.length - MAX_CONSOLE_TEXT);
     if (this.dump === undefined) {
       const window = this.recent + text;
       const start = window.search(PANIC_START);

@@ -55,6 +55,15 @@ function readProfile(image: Image): KernelProfile | undefined {
   };
 }
 
+/** The image has NuttX's own USB serial device, so its console may be a port that is there only while it runs. */
+export function hasUsbSerial(image: Image): boolean {
+  const names = ['/dev/ttyACM', '/dev/ttyUSB'];
+  return (
+    profileOf(image) !== undefined &&
+    image.segments.some(({ data }) => names.some((name) => data.includes(name)))
+  );
+}
+
 export function describeKernel({ version = 'unknown', masking }: Partial<KernelProfile>): string {
   const release = version === 'unknown' ? 'NuttX' : `NuttX ${version}`;
   return masking ? `${release}, masking with ${masking.toUpperCase()}` : release;

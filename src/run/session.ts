@@ -79,7 +79,7 @@ export class BoardSession {
   async connect(): Promise<void> {
     if (this.connection) return;
     this.progress('connecting');
-    const line = await this.rig.line();
+    const line = await this.rig.line(this.firmware.image);
     const probe = await this.rig.probe();
     const { adapter } = this.rig.usb;
     const { cpuid, idcode, openocd } = probe.identity;

@@ -8,6 +8,9 @@ const UNFINISHED = /^(?:\[[0-?]*)?[ -/]*$/;
 export class TerminalText {
   private held = '';
 
+  /** `eraseMark` takes the place of the escape that erases to the end of the line. */
+  constructor(private readonly eraseMark = '') {}
+
   push(chunk: string): string {
     const [first, ...escaped] = (this.held + chunk).split(ESCAPE);
     this.held = '';
@@ -16,7 +19,10 @@ export class TerminalText {
       const start = part.slice(0, MAX_SEQUENCE);
       const isLast = index === escaped.length - 1;
       if (isLast && part.length < MAX_SEQUENCE && UNFINISHED.test(part)) this.held = ESCAPE + part;
-      else text += part.slice(TEXT_AFTER_ESCAPE.exec(start)?.[0].length ?? 0);
+      else
+        text +=
+          (part.startsWith('[K') ? this.eraseMark : '') +
+          part.slice(TEXT_AFTER_ESCAPE.exec(start)?.[0].length ?? 0);
     });
     return text.replace(/[^\P{Cc}\n\t]/gu, '');
   }

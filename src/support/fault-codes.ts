@@ -24,6 +24,7 @@ export const FAULT_CODES = {
   'serial-lost': 'The serial port closed while it was in use.',
   'serial-silent': 'The firmware does not answer on the serial port.',
   'serial-garbled': 'Bytes come from the serial port, but not the expected ones.',
+  'nsh-login': 'NSH asks for a login, and none is set or it was refused.',
   'nsh-command': 'An NSH command did not finish in time, or was too long for NSH.',
   'agent-protocol': 'The agent and the host do not understand each other.',
   'virtual-board': 'The virtual board could not start, or stopped.',

@@ -4,6 +4,8 @@ import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { parseRegisterFlags } from '../../dist/cli/register-flags.js';
 import { decodeFault } from '../../dist/diagnose/decode.js';
+import { searchForFrame } from '../../dist/diagnose/exception-frame.js';
+import { Memory } from '../../dist/diagnose/memory.js';
 import { describeInstruction } from '../../dist/diagnose/faulting-instruction.js';
 import { LineTable } from '../../dist/diagnose/line-table.js';
 import { placeOf } from '../../dist/diagnose/names.js';
@@ -117,6 +119,31 @@ describe('decodeFault', () => {
       const memory = { halfword: async (address) => halfwords[address / 2] };
       assert.match((await describeInstruction(memory, registers)).text, text);
     }
+  });
+});
+
+describe('searchForFrame', () => {
+  it("passes over the context of an earlier switch that lies just below the fault's", async () => {
+    const context = (start, pc) => [
+      start + 80,
+      ...Array(10).fill(0),
+      0xfffffff9,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0x08000101,
+      pc,
+      0x01000000,
+    ];
+    const stack = new Map();
+    for (const [start, pc] of [
+      [0x20000fb8, 0x08000200],
+      [0x20001000, 0x08000400],
+    ])
+      context(start, pc).forEach((word, index) => stack.set(start + 4 * index, word));
+    assert.equal((await searchForFrame(Memory.ofDump(stack), 0x20000fb8, 0)).pc, 0x08000400);
   });
 });
 

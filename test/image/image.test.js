@@ -68,6 +68,15 @@ describe('images', () => {
     refuses(() => load(text.replace(/S7/, 'S5030001FB\nS7')), /should have 1 data records/);
   });
 
+  it("finds the vector table behind a bootloader's header", () => {
+    const code = objcopy(link(PROGRAM, { origin: 0x08020200 }), '-O', 'binary');
+    for (const start of ['3db8f396000000000002', '4e584f5301000002']) {
+      const header = Buffer.alloc(0x200).fill(start, 0, start.length / 2, 'hex');
+      const image = parseImage(Buffer.concat([header, code]), 'signed.bin', f407, { address: 0x08020000 });
+      assert.equal(vectorTable(image, f407).address, 0x08020200);
+    }
+  });
+
   it('gives one hash for every form of an image, whatever the file is called', () => {
     const text = hex.toString();
     const forms = [

@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { KernelPanic, NshConsole } from '../../dist/nuttx/nsh-console.js';
 import { MAX_CONSOLE_TEXT, NshOutput } from '../../dist/nuttx/nsh-output.js';
 import { TerminalText } from '../../dist/serial/terminal-text.js';
+import { eventually } from '../support/eventually.js';
 
 const DUMP =
   'report: Current Version: NuttX 12.7.0 x\r\nreport: Assertion failed oops: at file: a.c:3 task: t 0x1\r\n';
@@ -19,8 +21,10 @@ class FakeShell {
     garble = (key) => key,
     reply = (line) => (line ? `<${line}>\r\n` : ''),
     limit = 80,
+    mark = '\x1b[K',
+    echo = (key) => key,
   } = {}) {
-    Object.assign(this, { prompt, garble, reply, limit });
+    Object.assign(this, { prompt, garble, reply, limit, mark, echo });
   }
 
   say(text) {
@@ -41,9 +45,10 @@ class FakeShell {
     else if (key !== '\n') this.line += key;
     if (key === '\n' || this.line.length >= this.limit) {
       this.executed.push(this.line);
-      this.say(`\r\n${this.reply(this.line)}${this.prompt}\x1b[K`);
+      const reply = this.reply(this.line);
+      if (reply !== undefined) this.say(`\r\n${reply}${this.prompt}${this.mark}`);
       this.line = '';
-    } else if (key) this.say(key === '\b' ? '\b\x1b[K' : key);
+    } else if (key) this.say(key === '\b' ? '\b\x1b[K' : this.echo(key));
   }
 
   onData = (listener) => this.listen('data', listener);
@@ -110,6 +115,75 @@ describe('NshConsole', () => {
       assert.deepEqual(shell.executed, ['rm file']);
     });
   }
+
+  it('learns a prompt that ends in anything, and follows one that changes', async () => {
+    const { shell, nsh } = connect({ prompt: 'px4:' });
+    shell.say('px4:\x1b[K');
+    await nsh.waitForPrompt();
+    shell.prompt = 'root@board# ';
+    assert.deepEqual([await nsh.run('su'), await nsh.run('id')], ['<su>\n', '<id>\n']);
+  });
+
+  for (const mark of ['\x1b[K', '']) {
+    const kind = mark ? 'marks its prompts' : 'has no line editor';
+    it(`keeps output that looks like a prompt, in a shell that ${kind}`, async () => {
+      const { shell, nsh } = connect({ mark, reply: () => undefined });
+      shell.say(`nsh> ${mark}`);
+      await nsh.waitForPrompt();
+      const running = nsh.run('echo');
+      await eventually(() => shell.executed.length === 1);
+      shell.say('\r\nnsh> ');
+      await sleep(mark ? 200 : 0);
+      shell.say(`ERROR\r\nnsh> ${mark}`);
+      assert.equal(await running, 'nsh> ERROR\n');
+    });
+
+    it(`finds a prompt that a log line follows, in a shell that ${kind}`, async () => {
+      const { shell, nsh } = connect({
+        mark: `${mark}[2.5] eth0: up\r\n`,
+        reply: (line) => (line ? 'out\r\n' : ((shell.mark = mark), '')),
+      });
+      assert.match(await nsh.run('ls'), /^out\n/);
+    });
+  }
+
+  it('types a command once, with log lines before and after its echoes', async () => {
+    const log = '[1.0] imu: slow\r\n';
+    const { shell, nsh } = connect({ echo: (key) => (key < 'm' ? log + key : key + log) });
+    assert.deepEqual([await nsh.run('mount -a'), shell.executed], ['<mount -a>\n', ['mount -a']]);
+  });
+
+  it('says that a command which timed out is still running, and goes on once it has ended', async () => {
+    const { shell, nsh } = connect({ reply: (line) => (line === 'sleep 9' ? undefined : `<${line}>\r\n`) });
+    await assert.rejects(nsh.run('sleep 9', 20), /did not finish/);
+    await assert.rejects(nsh.run('ls', 20), /still running "sleep 9"/);
+    shell.say('late\r\nnsh> \x1b[K');
+    assert.deepEqual([await nsh.run('ls'), shell.executed], ['<ls>\n', ['sleep 9', 'ls']]);
+  });
+
+  it('logs in without logging the password, and says when it cannot', async () => {
+    const attempt = async (login) => {
+      let log = '';
+      const reply = (line) => {
+        const isRight = line === 'sesame' && shell.executed.at(-2) === 'admin';
+        shell.prompt = shell.prompt === 'login: ' ? 'password: ' : isRight ? 'nsh> ' : 'login: ';
+        return '';
+      };
+      const { shell, nsh } = connect(
+        { prompt: 'login: ', reply },
+        { login, onText: (text) => (log += text) },
+      );
+      shell.say('NuttShell (NSH)\r\nlogin: \x1b[K');
+      return { greeting: await nsh.waitForPrompt(), log };
+    };
+    const [{ greeting, log }] = await Promise.all([
+      attempt({ user: 'admin', password: 'sesame' }),
+      assert.rejects(attempt({ user: 'admin', password: 'x' }), { code: 'nsh-login', message: /refused/ }),
+      assert.rejects(attempt(undefined), { code: 'nsh-login', message: /VECTORCATCH_NSH_USER/ }),
+    ]);
+    assert.match(greeting, /^NuttShell/);
+    assert.doesNotMatch(log + greeting, /sesame/);
+  });
 
   it('does not type again a line that the shell cut short', async () => {
     const { shell, nsh } = connect({ limit: 63 });

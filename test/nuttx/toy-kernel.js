@@ -12,6 +12,7 @@ const DEFAULTS = {
   NO_BANNER: 0,
   SILENT: 0,
   USES_PSP: 0,
+  USB_CONSOLE: 0,
   BOOT_QUIET: '',
   AGENT_QUIET: '',
   OSTEST_QUIET: '',

@@ -1,0 +1,27 @@
+import { EXIT } from '../../support/exit-status.js';
+import { defineCommand } from '../command.js';
+import { jsonOption, printJson, printLines } from '../output.js';
+
+export const addAgent = defineCommand({
+  usage: 'add-agent <apps>',
+  summary: "Copy the agent's sources into your NuttX apps folder",
+  options: (yargs) =>
+    yargs
+      .positional('apps', { type: 'string', demandOption: true, describe: 'The folder of nuttx-apps' })
+      .options(jsonOption),
+  examples: [['add-agent ~/nuttxspace/apps', 'Add the agent, or bring it up to date']],
+  async run({ apps, json }) {
+    const nuttx = await import('../../nuttx/index.js');
+    const added = nuttx.addAgent(apps);
+    const { folder, written, removed, option } = added;
+    const isCurrent = written.length + removed.length === 0;
+    const lines = [
+      isCurrent ? `The agent in ${folder} is up to date.` : `The agent is now in ${folder}.`,
+      `Turn on ${option}=y, which menuconfig has under Application Configuration, Testing. Then build NuttX.`,
+      'A tree that was configured before offers the option after "make apps_distclean", or after CMake has run again.',
+    ];
+    if (json) printJson(added);
+    else printLines(lines);
+    return EXIT.agreed;
+  },
+});
