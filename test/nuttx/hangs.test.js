@@ -36,6 +36,7 @@ describe('a kernel that falls silent', () => {
       run({}, [quiet('busy')]),
       timesOut('quiet reading'),
       timesOut('quiet asleep'),
+      timesOut('quiet polling'),
     ]);
     assertVerdicts(busy, [/^pass/]);
   });

@@ -35,6 +35,7 @@ interface Streak {
   /** When each state of the core was first seen. */
   states: Map<string, { at: number; beats: number }>;
   halts: number;
+  firstPc?: number;
   isCircling: boolean;
   isAtDeadEnd: boolean;
   waiting?: WaitingTask[];
@@ -51,6 +52,7 @@ const LEAST = { samples: 12, beats: 3, halts: 3 };
 /** Up to then the core is not halted, unless the caller is eager. */
 const UNDISTURBED_MS = 1000;
 const CLEARED_MS = 1000;
+const SPIN_BYTES = 256;
 const MAX_STATES = 1000;
 
 export class HangWatch {
@@ -131,6 +133,10 @@ export class HangWatch {
     if (kind === 'handler' && !isInHandler) return false;
     if (kind === 'starved' && !isMasked && !isInHandler) return false;
     if (kind === 'masked' && !this.isShutIn(registers, isAtDeadEnd)) return false;
+    // A task that goes in and out of the kernel may be polling the console.
+    streak.firstPc ??= registers.pc;
+    if (kind === 'no-timer' && !pulse.isIdle && Math.abs(registers.pc - streak.firstPc) > SPIN_BYTES)
+      return false;
     // Whatever the idle task counts, it does nobody's work. But during boot it is the task that starts the others.
     const state = pulse.isIdle && pulse.isAsleep ? 'idle' : seen;
     const now = performance.now();

@@ -10,7 +10,7 @@ export interface Symptom {
 
 /** The symptoms in a pulse, the most telling first. */
 export function symptomsOf(pulse: Pulse, before: Pulse = pulse): Symptom[] {
-  const { active, pending, shutOut, sysTick, ticks, running, hasTimer, isAsleep } = pulse;
+  const { active, pending, shutOut, sysTick, ticks, running, hasTimer, isIdle, isAsleep } = pulse;
   const hasTicked = ticks !== before.ticks;
   const symptoms: (Symptom | false)[] = [
     // With SLEEPONEXIT, a healthy core that sleeps may still show its last handler.
@@ -24,8 +24,12 @@ export function symptomsOf(pulse: Pulse, before: Pulse = pulse): Symptom[] {
       sysTick.reload !== 0 &&
       !pending.includes(SYSTICK) && { kind: 'tick-stopped' },
     ...shutOut.map((subject): Symptom => ({ kind: 'shut-out', subject })),
-    !(sysTick.isCounting && sysTick.interrupts) && !hasTicked && { kind: 'masked' },
-    hasTimer === false && Boolean(running) && { kind: 'no-timer', subject: running },
+    // To sleep under a mask until something is pending is the usual way to wait for an interrupt.
+    !(sysTick.isCounting && sysTick.interrupts) && !hasTicked && !isAsleep && { kind: 'masked' },
+    // A task that puts the core to sleep itself, as the agent does, may be waiting for the console.
+    hasTimer === false &&
+      Boolean(running) &&
+      (isIdle === true || !isAsleep) && { kind: 'no-timer', subject: running },
   ];
   return symptoms.filter((symptom) => symptom !== false);
 }
