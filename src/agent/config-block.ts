@@ -1,11 +1,11 @@
 // The agent's side of this file is firmware/agent/bare-metal/board.h.
 import type { Board } from '../board/board.js';
-import { ACTION, type BoardSetup, type Plan, refuse } from '../chips/index.js';
+import { ACTION, type BoardSetup, type Plan, refuse, type Wiring } from '../chips/index.js';
 
 const MAX_BAUD_ERROR = 0.025;
 
 export function encodeConfig(
-  board: Board,
+  board: Board & Wiring,
   { uart, fromCrystal, fromInternalOscillator }: BoardSetup,
 ): Buffer {
   const { baud, coreHz } = fromCrystal ?? fromInternalOscillator;
@@ -22,7 +22,7 @@ export function encodeConfig(
   const planWords = (plan: Plan | undefined): number[] =>
     plan ? [...plan.steps.flat(), ACTION.done, 0, Number(plan === fromCrystal), Math.round(plan.coreHz)] : [];
   const words = [
-    ...[uart.status, uart.data, uart.control, uart.canRead, uart.canWrite, uart.writeBurst],
+    ...[uart.status, uart.receive, uart.transmit, uart.control, uart.canRead, uart.canWrite, uart.writeBurst],
     ...[uart.controlIdle, uart.controlSending, uart.irq],
     ...planWords(fromCrystal),
     ...planWords(fromInternalOscillator),

@@ -128,7 +128,8 @@ function toSpec(entry: Entry, folder: string, refuse: Refuse): BoardSpec {
 
 function findBoard(name: string, folder: string, refuse: Refuse): Board {
   try {
-    return loadBoard(shippedNames('boards').includes(name.toLowerCase()) ? name : nearby(folder, name));
+    const isShipped = shippedNames('boards').includes(name.toLowerCase());
+    return loadBoard(isShipped ? name : nearby(folder, name), { mayAskChip: true });
   } catch (error) {
     // An error inside the board file has a line of its own.
     if (error instanceof InputError && error.location?.line === undefined)

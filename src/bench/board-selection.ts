@@ -5,7 +5,7 @@ import { shippedNames } from '../support/package-files.js';
 import { suggest } from '../support/text.js';
 import { DEFAULT_BENCH_FILE, loadBench } from './bench-file.js';
 import { type BoardSpec, type Connection, parseAddress, USB_LOCATION } from './board-spec.js';
-import { onlyAttachedBoard } from './recognise-board.js';
+import { onlyAttachedBoard, type Purpose, withCoreRead } from './recognise-board.js';
 
 /** What chooses boards, named as on the command line. */
 export interface BoardFlags {
@@ -40,16 +40,17 @@ const ONLY_ONE_BOARD = [...ONLY_REAL, 'flash-file'] as const;
 const GUESS = { kind: 'stlink', isKindGuessed: true } as const;
 
 /** The boards that the flags name: from a bench file, else the one of --board, else the one that is attached. */
-export async function selectBoards(flags: BoardFlags): Promise<BoardSpec[]> {
-  const specs = fromBench(flags) ?? [usualSpec(await findBoard(flags))];
+export async function selectBoards(flags: BoardFlags, { anyCore }: Purpose = {}): Promise<BoardSpec[]> {
+  const purpose = { anyCore, waitMs: flags.wait };
+  const specs = fromBench(flags) ?? [usualSpec(await findBoard(flags, purpose))];
   const single = ONLY_ONE_BOARD.find((flag) => flags[flag] !== undefined);
   if (single && specs.length > 1) throw new InputError(`--${single} is for one board: name it with --board.`);
-  return specs.map((spec) => withFlags(spec, flags));
+  return Promise.all(specs.map((spec) => withFlags(spec, flags)).map((spec) => withCoreRead(spec, purpose)));
 }
 
 /** For a command that works on one board. */
-export async function selectBoard(flags: BoardFlags): Promise<BoardSpec> {
-  const specs = await selectBoards(flags);
+export async function selectBoard(flags: BoardFlags, purpose?: Purpose): Promise<BoardSpec> {
+  const specs = await selectBoards(flags, purpose);
   if (specs.length === 1) return specs[0];
   const names = specs.map(({ name }) => name).join(', ');
   throw new InputError(`This command takes one board: name it with --board (${names}).`);
@@ -75,11 +76,11 @@ function fromBench({ bench, board, tag: tags = [], virtual }: BoardFlags): Board
   return tagged;
 }
 
-async function findBoard(flags: BoardFlags): Promise<Board> {
-  if (flags.board !== undefined) return loadBoard(flags.board);
+async function findBoard(flags: BoardFlags, purpose: Purpose): Promise<Board> {
+  if (flags.board !== undefined) return loadBoard(flags.board, { mayAskChip: true });
   const names = shippedNames('boards').join(', ');
   if (flags.virtual) throw new InputError(`Name a board with --board: ${names}.`);
-  const board = await onlyAttachedBoard(connection({ probe: GUESS }, flags), flags.wait);
+  const board = await onlyAttachedBoard(connection({ probe: GUESS }, flags), purpose);
   if (board) return board;
   throw new NoBoardError(`No debug probe is attached. Attach one, or try --virtual with --board: ${names}.`);
 }

@@ -1,4 +1,5 @@
 import { access, constants } from 'node:fs/promises';
+import { consoleBaud } from '../board/board.js';
 import { agentImage } from '../agent/image.js';
 import { cpuName } from '../demcr/index.js';
 import { AgentClient } from '../agent/client.js';
@@ -130,9 +131,9 @@ async function tryAgent(rig: Rig, signal?: AbortSignal): Promise<Remark> {
 }
 
 async function greetAgent(rig: Rig, timeoutMs: number, signal?: AbortSignal): Promise<Remark> {
-  const { core, uart } = rig.spec.board;
-  (await AgentClient.connect(await rig.line(), core, { timeoutMs, signal })).close();
-  return `the agent answers at ${uart.baud} baud`;
+  const { board } = rig.spec;
+  (await AgentClient.connect(await rig.line(), board.core, { timeoutMs, signal })).close();
+  return `the agent answers at ${consoleBaud(board)} baud`;
 }
 
 /** Silence proves nothing, as the chip may hold any firmware. */
@@ -143,7 +144,7 @@ async function listen(rig: Rig, signal?: AbortSignal): Promise<Remark> {
     () => false,
   );
   shell.dispose();
-  if (hasPrompt) return `NSH answers at ${rig.spec.board.uart.baud} baud`;
+  if (hasPrompt) return `NSH answers at ${consoleBaud(rig.spec.board)} baud`;
   return greetAgent(rig, LISTEN_MS, signal).catch((error: unknown) => {
     if (!(error instanceof BenchFault)) throw error;
     return {

@@ -1,4 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs';
+import { boardAround } from '../board/board.js';
+import { likelyChips } from '../chips/index.js';
 import { type Document, isSeq, parseDocument, Scalar, type YAMLMap } from 'yaml';
 import { type AttachedProbe, describeProbe, discover, type Discovery } from '../probe/index.js';
 import { BenchFault, InputError, messageOf } from '../support/errors.js';
@@ -48,9 +50,14 @@ export async function initBench(
       const adapter = adapterFor(probe);
       checkSelectable(adapter, discovery.probes);
       const seen = await recogniseBoard({ ...options, openocd, adapter }, probe.model);
-      if (seen.boards.length === 0) throw new InputError(`No shipped board has its chip, a ${seen.chip}.`);
-      const name = unusedName(seen.boards[0].name, names);
-      append(document, describeEntry(document, name, probe, seen, discovery));
+      const boards =
+        seen.boards.length > 0
+          ? seen.boards
+          : likelyChips(seen.identity.chips).map((chip) => boardAround(chip));
+      if (boards.length === 0)
+        throw new InputError(`Its chip, a ${seen.chip}, is of no known family and needs a board file.`);
+      const name = unusedName(boards[0].name, names);
+      append(document, describeEntry(document, name, probe, { ...seen, boards }, discovery));
       names.push(name);
       report('added', name);
     } catch (error) {
@@ -78,7 +85,7 @@ function describeEntry(
   document: Document,
   name: string,
   probe: AttachedProbe,
-  { boards: [board, ...others], idcode }: Recognition,
+  { boards: [board, ...others], identity: { idcode } }: Recognition,
   { probes, otherPorts }: Discovery,
 ): YAMLMap {
   const { kind, serial, usbLocation, interfaceFile } = adapterFor(probe);
@@ -86,13 +93,13 @@ function describeEntry(
   if (others.length > 0) remarks.push(`The chip also fits ${others.map(({ name }) => name).join(' and ')}.`);
   const isClone = idcode !== board.chip.idcode;
   if (isClone)
-    remarks.push(`The chip seems to be a clone: the original's IDCODE is ${hex(board.chip.idcode)}.`);
+    remarks.push(`The chip seems to be a clone: the original's IDCODE is ${hex(board.chip.idcode ?? 0)}.`);
 
   const ports = probe.port ? [] : otherPorts.map((port) => portIdentity(port, otherPorts));
   const isOnlyPair = ports.length === 1 && probes.filter(({ port }) => !port).length === 1;
   if (!probe.port) {
     const choices = ports.length > 0 ? ` (${ports.join(' or ')})` : '';
-    const pins = `${board.uart.tx} and ${board.uart.rx}`;
+    const pins = board.uart ? `${board.uart.tx} and ${board.uart.rx}` : "the console's pins";
     remarks.push(
       `${isOnlyPair ? 'Check that "port" is' : 'Add as "port"'} the serial adapter on ${pins}${choices}.`,
     );

@@ -1,12 +1,13 @@
 // The bench: which boards there are, and everything between the host and one of them. `selectBoards` in
 // board-selection.ts turns flags and bench files into boards, and `Rig.acquire` takes one, real or virtual.
+import { consoleBaud } from '../board/board.js';
 import type { Image } from '../image/index.js';
 import { hasUsbSerial } from '../nuttx/index.js';
 import { ReturningLine } from '../serial/returning-line.js';
 import { openSerialLine, type SerialLine } from '../serial/serial-line.js';
 import { isKernelFlaw } from '../agent/kernel-flaws.js';
 import { Probe } from '../probe/index.js';
-import { BenchFault } from '../support/errors.js';
+import { BenchFault, InputError } from '../support/errors.js';
 import { type BoardSpec, isVirtualByItsSpec, type VirtualSpec } from './board-spec.js';
 import { acquireLock, type Lock } from './lock.js';
 import { cyclePower } from './power.js';
@@ -24,6 +25,7 @@ export interface RigOptions {
 export class Rig {
   /** Where the serial port was last found. */
   portPath: string | undefined;
+  private hasFlashed = false;
   private openProbe: Probe | undefined;
   private openLine: SerialLine | undefined;
   private saysVirtual: boolean | undefined;
@@ -81,7 +83,7 @@ export class Rig {
     const { signal } = this.options;
     const open = async (waitMs?: number): Promise<SerialLine> => {
       this.portPath = this.virtualBoard?.serialPath ?? (await this.usb.portPath(this.spec, signal));
-      return openSerialLine({ path: this.portPath, baud: this.spec.board.uart.baud, waitMs, signal });
+      return openSerialLine({ path: this.portPath, baud: consoleBaud(this.spec.board), waitMs, signal });
     };
     return (this.openLine ??= await (image && hasUsbSerial(image)
       ? ReturningLine.open(() => open(0))
@@ -91,13 +93,20 @@ export class Rig {
   /** A virtual board that has stopped shows as a dead probe, which would hide the reason. */
   explain(fault: BenchFault): BenchFault {
     const failure = this.virtualBoard?.failure;
-    return failure
-      ? new BenchFault(`The virtual board stopped: ${failure}`, { code: 'virtual-board', permanent: true })
-      : fault;
+    if (!failure) return fault;
+    const flashing =
+      this.hasFlashed || this.openProbe?.hasFlashed
+        ? ' The image had been flashed and verified by then.'
+        : '';
+    return new BenchFault(`The virtual board stopped: ${failure}${flashing}`, {
+      code: 'virtual-board',
+      permanent: true,
+    });
   }
 
   /** Closes the probe and the serial port; each opens again at its next use. */
   async disconnect(): Promise<void> {
+    this.hasFlashed ||= this.openProbe?.hasFlashed === true;
     const closing = [this.openProbe?.close(), this.openLine?.close()];
     this.openProbe = this.openLine = undefined;
     await Promise.allSettled(closing.filter((promise) => promise !== undefined));
@@ -120,11 +129,16 @@ export class Rig {
 }
 
 function startVirtualTwin({ board }: BoardSpec, virtual: VirtualSpec): Promise<VirtualBoardProcess> {
-  const { name: uart, tx, rx, baud } = board.uart;
+  const { twin: chip, name } = board.chip;
+  if (!chip)
+    throw new InputError(
+      `The ${name} has no virtual twin. "vectorcatch list chips" says which chips have one.`,
+    );
+  const { name: uart = 'none', tx, rx, baud } = board.uart ?? {};
   const { flashFile, latencyMs } = virtual;
   const defects = virtual.defects.filter((name) => !isKernelFlaw(name));
   const pace = virtual.paced ? 'realtime' : undefined;
-  const circuit = { chip: board.chip.name, crystal: board.clock.crystal, uart, tx, rx, baud };
+  const circuit = { chip, crystal: board.clock.crystal, uart, tx, rx, baud };
   return startVirtualBoard({ ...circuit, defects, flashFile, latencyMs, pace });
 }
 

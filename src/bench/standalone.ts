@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Board } from '../board/board.js';
+import { type Board, consoleBaud } from '../board/board.js';
 import { loadImage } from '../image/index.js';
 import { BenchFault } from '../support/errors.js';
 import { shellCommand } from '../support/shell.js';
@@ -48,7 +48,7 @@ export function describeAttaching(
 ): string[] {
   return [
     `A virtual ${name} is running. Ctrl-C stops it.`,
-    `  Serial port  ${serialPath} (${board.uart.baud} baud)`,
+    `  Serial port  ${serialPath} (${consoleBaud(board)} baud)`,
     `  OpenOCD      ${shellCommand(['openocd', ...openOcdArguments(board, stlinkPort)])}`,
     `  vectorcatch  ${shellCommand(['--stlink-server', String(stlinkPort), '--port', serialPath])}`,
   ];

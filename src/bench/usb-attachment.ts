@@ -92,9 +92,10 @@ export class UsbAttachment {
 
   private noPort({ name, board }: BoardSpec): InputError {
     const candidates = this.firstSight?.otherPorts.map(({ path }) => path) ?? [];
+    const pins = board.uart ? `${board.uart.tx} (the board's TX), ${board.uart.rx}` : "the console's pins";
     return new InputError(
-      `The probe of ${name} has no serial port. Wire a USB-serial adapter to ${board.uart.tx} (the board's TX), ` +
-        `${board.uart.rx} and GND, and name it with --port${candidates.length > 0 ? `: ${candidates.join(' or ')}` : ''}.`,
+      `The probe of ${name} has no serial port. Wire a USB-serial adapter to ${pins} ` +
+        `and GND, and name it with --port${candidates.length > 0 ? `: ${candidates.join(' or ')}` : ''}.`,
     );
   }
 }

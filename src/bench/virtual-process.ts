@@ -9,17 +9,17 @@ import { suggest } from '../support/text.js';
 
 /** The circuit board: which chip and crystal are fitted, and how the serial cable is wired. */
 export interface VirtualBoardOptions {
-  /** stm32f103, stm32f401, stm32f407, stm32f446, lpc4330, lpc4337 or lpc4357. */
+  /** A chip's `twin`, such as stm32f407. */
   chip: string;
   /** In hertz; 0 when none is fitted. */
   crystal: number;
-  /** Such as usart2, or on an LPC43xx usart0, uart1, usart2 or usart3. */
+  /** Such as usart2, or on an LPC43xx usart0, uart1, usart2 or usart3; `none` for no cable. */
   uart: string;
   /** The chip's transmit and receive pins, such as PA2 or P9_5. */
-  tx: string;
-  rx: string;
+  tx?: string;
+  rx?: string;
   /** The rate at the host's end of the cable. */
-  baud: number;
+  baud?: number;
   defects?: readonly string[];
   /** Keeps the flash contents between processes. */
   flashFile?: string;

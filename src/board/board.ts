@@ -1,21 +1,31 @@
-// Board files. `loadBoard` reads one and joins it to its chip from src/chips.
+// Board files. `loadBoard` reads one and joins it to its chip from src/chips; `boardAround` makes do without one.
+import { existsSync } from 'node:fs';
 import { basename, extname } from 'node:path';
-import { z } from 'zod';
+import { type Chip, findChip, type ResetKind, UNLISTED, type Wiring } from '../chips/index.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { InputError } from '../support/errors.js';
-import { resolveShipped } from '../support/package-files.js';
-import { integer, mapping, text, word } from '../support/schema.js';
+import { resolveShipped, shippedNames } from '../support/package-files.js';
+import { describeValue } from '../support/text.js';
 import { YamlFile } from '../support/yaml-file.js';
-import { CHIPS, RESET_KINDS, type ResetKind, type Wiring } from '../chips/index.js';
+import { boardSchema, DEFAULT_BAUD } from './board-schema.js';
+import { chipInFile } from './chip-in-file.js';
 import { PROBE_KINDS, type ProbeKind } from './probe-kinds.js';
 
-export { PROBE_KINDS, type ProbeKind };
+export { boardSchema, PROBE_KINDS, type ProbeKind };
 
-export interface Board extends Wiring {
+/** The agent's vector table has room for this many. */
+const AGENT_IRQ_LINES = 112;
+
+export interface Board extends Omit<Wiring, 'uart'> {
   name: string;
   description?: string;
-  file: string;
+  /** Nothing for a board of which only the chip is known. */
+  file?: string;
   core: CoreFacts;
+  /** `core` is a stand-in, as the chip is of no known family and has not been asked yet. */
+  isCoreUnread?: boolean;
+  /** With `needsAdapter`, the probe's own serial port does not reach it. */
+  uart?: Wiring['uart'] & { needsAdapter?: boolean };
   /** The probe that the board carries or is usually used with. */
   probe: ProbeKind;
   reset: ResetKind;
@@ -23,46 +33,71 @@ export interface Board extends Wiring {
   idcode?: number;
 }
 
-const pin = text.transform((name) => name.trim().toUpperCase());
+/** A board of which nothing is known but its chip. */
+export function boardAround(chip: Chip, name = chip.name): Board {
+  const { usualProbe: probe, reset } = chip.family;
+  return { name, chip, core: coreOf(chip), clock: { crystal: 0, bypass: false }, probe, reset };
+}
 
-export const boardSchema = mapping({
-  format: z.literal(1).optional(),
-  name: text.optional(),
-  description: text.optional(),
-  chip: word(CHIPS.map(({ name }) => name)),
-  clock: mapping({ crystal: integer(0, 50_000_000), bypass: z.boolean().default(false) }).optional(),
-  uart: mapping({
-    name: text.transform((name) => name.trim().toLowerCase()),
-    tx: pin,
-    rx: pin,
-    baud: integer(1200, 4_000_000).default(115200),
-  }),
-  irqs: z.array(integer(0, 239)).length(4, 'expected four IRQ lines').optional(),
-  probe: word(PROBE_KINDS).optional(),
-  reset: word(RESET_KINDS).optional(),
-  idcode: integer(0, 0xffffffff).optional(),
-});
+export function coreOf(chip: Chip, irqLines = chip.irqLines): CoreFacts {
+  const { priorityBits, fpu, dsp, mpu, faultAddress } = chip;
+  return { priorityBits, fpu, dsp, mpu, faultAddress, irqLines };
+}
 
-/** Reads a board file, given its path or the name of a shipped board. */
-export function loadBoard(nameOrPath: string): Board {
+export function consoleBaud({ uart }: Board): number {
+  return uart?.baud ?? DEFAULT_BAUD;
+}
+
+/**
+ * Takes the path of a board file, the name of a shipped board, or the name of a chip. Only a caller that `mayAskChip`
+ * gets a board whose core is still to be read.
+ */
+export function loadBoard(nameOrPath: string, { mayAskChip = false } = {}): Board {
+  const isFile = shippedNames('boards').includes(nameOrPath.toLowerCase()) || existsSync(nameOrPath);
+  const bareChip = isFile ? undefined : findChip(nameOrPath);
+  if (bareChip) return boardAround(bareChip, nameOrPath.trim().toLowerCase());
+  if (!isFile) refuseOtherNucleo(nameOrPath);
+
   const yaml = YamlFile.read(resolveShipped('boards', nameOrPath));
   const data = yaml.parse(boardSchema);
-  const [chip] = CHIPS.filter(({ name }) => name === data.chip);
-  const irqLines = data.irqs ?? chip.irqLines;
-  if (irqLines.some((line, index) => line >= chip.irqCount || line <= (irqLines[index - 1] ?? -1))) {
-    throw new InputError(`irqs: the lines must rise, and stay below ${chip.irqCount}`, yaml.locate(['irqs']));
+  const chip = chipInFile(data, yaml);
+  const isCoreUnread = chip.family === UNLISTED && !data.core;
+  if (isCoreUnread && !mayAskChip) {
+    const reason = 'with no board at hand, its core cannot be read. Describe it under "core".';
+    throw new InputError(`chip: ${reason}`, yaml.locate(['chip']));
   }
-  const { priorityBits, fpu, dsp, mpu, faultAddress } = chip;
+  const irqLines = data.irqs ?? chip.irqLines;
+  const limit = Math.min(chip.irqCount, AGENT_IRQ_LINES);
+  if (irqLines.some((line, index) => line >= limit || line <= (irqLines[index - 1] ?? -1))) {
+    throw new InputError(`irqs: the lines must rise, and stay below ${limit}`, yaml.locate(['irqs']));
+  }
+  const usual = boardAround(chip, data.name ?? basename(yaml.file, extname(yaml.file)));
+  const { uart } = data;
   return {
-    name: data.name ?? basename(yaml.file, extname(yaml.file)),
+    ...usual,
     description: data.description,
     file: yaml.file,
-    chip,
-    core: { priorityBits, fpu, dsp, mpu, faultAddress, irqLines },
-    clock: data.clock ?? { crystal: 0, bypass: false },
-    uart: data.uart,
-    probe: data.probe ?? chip.family.usualProbe,
-    reset: data.reset ?? chip.family.reset,
+    core: coreOf(chip, irqLines),
+    isCoreUnread,
+    clock: data.clock ?? usual.clock,
+    uart: uart && {
+      name: uart.name,
+      tx: uart.tx,
+      rx: uart.rx,
+      baud: uart.baud,
+      needsAdapter: uart['needs-adapter'],
+    },
+    probe: data.probe ?? usual.probe,
+    reset: data.reset ?? usual.reset,
     idcode: data.idcode,
   };
+}
+
+/** The shipped Nucleo with the nearest name has another chip, and suggesting it would only mislead. */
+function refuseOtherNucleo(name: string): void {
+  const part = /^nucleo-(\w+)/i.exec(name)?.[1].toLowerCase();
+  if (!part || part.length !== 'f429zi'.length || !findChip(`stm32${part}`) || name.includes('.')) return;
+  throw new InputError(
+    `No board file is shipped for ${describeValue(name)}, and none is needed: leave --board out, or give the chip, stm32${part}.`,
+  );
 }

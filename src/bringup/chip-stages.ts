@@ -40,14 +40,13 @@ export const flashSize: Stage = {
   name: 'flash-size',
   pointsTo: 'A smaller part of the same line is fitted than the one that the image was linked for.',
   async run(runner) {
+    const { session } = runner;
     const probe = await probeOf(runner);
     const { chip } = probe.board;
-    const sizeKib = await chip.family.flash.sizeKib?.(probe);
-    if (sizeKib === undefined) return { skipped: `the ${chip.name} has no flash size register` };
-    const [flash] = chip.memory;
-    const inFlash = runner.session.firmware.image.segments.filter(({ address }) =>
-      regionAt([flash], address),
-    );
+    const sizeKib = probe.identity.flashKib;
+    if (sizeKib === undefined) return { skipped: `the ${chip.name} does not report the size of its flash` };
+    const [flash] = session.rig.spec.board.chip.memory;
+    const inFlash = session.firmware.image.segments.filter(({ address }) => regionAt([flash], address));
     const neededKib = Math.ceil((Math.max(flash.start, ...inFlash.map(endOf)) - flash.start) / KIB);
     const message = `The chip reports ${sizeKib} KiB of flash, and the image needs ${neededKib} KiB.`;
     const why = 'The factory writes the size of the flash into the chip.';
@@ -62,7 +61,7 @@ export const ram: Stage = {
   async run(runner) {
     const probe = await probeOf(runner);
     await probe.reset({ halt: true });
-    const regions = probe.board.chip.memory.filter(({ kind }) => kind === 'ram');
+    const regions = probe.board.chip.memory.filter(({ kind, mayBeOff }) => kind === 'ram' && !mayBeOff);
     const findings: Finding[] = [];
     for (const region of regions) {
       const flaw = (await testRam(probe, region, 0)) ?? (await testRam(probe, region, ~0));

@@ -20,10 +20,16 @@ export const coreClock: Stage = {
     'The crystal on the board is not the one that "clock" in the board file names, or it does not oscillate.',
   async run({ session }) {
     const { probe, firmware } = session;
-    const { chip, clock } = probe.board;
+    const { chip, clock, uart } = probe.board;
     await bootAndHalt(session);
-    const nominal = await chip.family.clockTree((address) => probe.readWord(address), clock.crystal);
+    const nominal = await chip.family.clockTree?.(
+      (address) => probe.readWord(address),
+      clock.crystal,
+      chip.name,
+    );
     if (!nominal) return { skipped: 'the core runs from a clock source that is not known here' };
+    if (nominal.hz === 0)
+      return { skipped: 'the core runs from a crystal, and no board file gives its frequency' };
     const measured = await measureClock(probe);
 
     const source = nominal.fromCrystal
@@ -34,7 +40,7 @@ export const coreClock: Stage = {
     const findings = [
       holds('the clock is within 3%', isClose, "DWT's cycle counter is timed against the host.", message),
     ];
-    if (!firmware.kernel && clock.crystal > 0) {
+    if (!firmware.kernel && uart && chip.family.agent?.setUp({ chip, clock, uart }).fromCrystal) {
       const why = 'The agent falls back to the internal oscillator when the crystal does not start.';
       findings.push(holds('the crystal starts', nominal.fromCrystal, why, 'The crystal did not start.'));
     }

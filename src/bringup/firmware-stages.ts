@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { consoleBaud } from '../board/board.js';
 import { sampleCore } from '../diagnose/hang/sample-core.js';
 import { isTrouble } from '../diagnose/index.js';
 import { readImage, vectorTable } from '../image/index.js';
@@ -71,8 +72,9 @@ export const serialConsole: Stage = {
   async run({ session }) {
     const { kernel, hasAgent, image } = session.firmware;
     if (!kernel && !hasAgent) return { skipped: NO_AGENT };
-    const { name, tx, rx, baud } = session.probe.board.uart;
-    const wiring = `${name.toUpperCase()} (TX ${tx}, RX ${rx}) at ${baud} baud`;
+    const { board } = session.probe;
+    const pins = board.uart && `${board.uart.name.toUpperCase()} (TX ${board.uart.tx}, RX ${board.uart.rx})`;
+    const wiring = `${pins ?? 'The serial port'} at ${consoleBaud(board)} baud`;
     let problem: string | undefined;
     try {
       await talk(session);
@@ -84,7 +86,7 @@ export const serialConsole: Stage = {
       if (kernel && isTrouble(await sampleCore(session.probe, image))) return { skipped: CRASHED };
       problem = error.message;
     }
-    const why = `The board file puts the console on ${wiring}.`;
+    const why = `The console is expected here: ${wiring}.`;
     return {
       findings: [holds('the console answers', !problem, why, problem ?? '')],
       message: `${wiring} works both ways.`,

@@ -42,7 +42,8 @@ export interface Plan {
 /** How the agent drives the UART; see `struct vc_uart`. */
 export interface UartAccess {
   status: number;
-  data: number;
+  receive: number;
+  transmit: number;
   control: number;
   canRead: number;
   canWrite: number;

@@ -14,19 +14,29 @@ export interface WordAccess {
   writeWord(address: number, value: number): Promise<void>;
 }
 
-/** One chip of a family. */
+export const ARMV7M_CPUS = ['cortex-m3', 'cortex-m4', 'cortex-m7'] as const;
+
+/** One chip of a family, in one size. */
 export interface Part extends CoreFacts {
+  /** Its line, such as stm32f103. */
   name: string;
-  cpu: 'cortex-m3' | 'cortex-m4';
+  /** The character that stands for this size in a full part number, as the b of stm32f103rb. */
+  sizeCode?: string;
+  /** It is the size that the line's name alone stands for. Otherwise the largest is. */
+  isUsualSize?: boolean;
+  /** In lower case, such as cortex-m4. */
+  cpu: string;
   irqCount: number;
-  /** The SW-DP's IDCODE. */
-  idcode: number;
+  /** The SW-DP's IDCODE, if it is known. */
+  idcode?: number;
   /** The values of the family's id register that mean this chip. */
   ids: readonly number[];
   /** OpenOCD's stock file for the chip. */
   openocdTarget: string;
   /** The region that the chip boots from comes first. */
   memory: readonly Region[];
+  /** The virtual board's chip that stands for it. */
+  twin?: string;
 }
 
 export interface Chip extends Part {
@@ -57,16 +67,21 @@ export interface ResetFlags {
 export interface Family {
   name: string;
   parts: readonly Part[];
-  idRegister: IdRegister;
+  idRegister?: IdRegister;
+  /** Some of its chips do not show a known id, so the lack of one contradicts no board file. */
+  mayHideId?: boolean;
   usualProbe: 'stlink' | 'cmsis-dap';
   /** The request that resets the core and leaves the debug unit alone. It is a board's default. */
   reset: Exclude<ResetKind, 'srst'>;
   resetCause?: ResetFlags;
   imageRules?: ImageRules;
-  clockTree: ClockTree;
+  clockTree?: ClockTree;
   flash: {
     isProtected?(words: WordAccess): Promise<boolean>;
-    sizeKib?(words: WordAccess): Promise<number>;
+    /** What the factory wrote into the chip with this id. It may be nonsense. */
+    sizeKib?(words: Pick<WordAccess, 'readWord'>, id: number): Promise<number>;
+    /** The flash regions of a chip with this id and size. */
+    regions?(kib: number, id: number): Region[];
     /** After a system reset the flash cannot be programmed until the boot ROM has run. */
     needsBootRom?: boolean;
     /** How many words at the start of a flash bank must add up to 0 for it to boot. */
@@ -80,11 +95,12 @@ export interface Family {
     /** Shows a vector table at address 0, where only the boot ROM would otherwise do it. */
     mapVectors?: (words: WordAccess, address: number) => Promise<void>;
   };
-  agent: {
+  /** The bare-metal agent in flash, on a serial link. */
+  agent?: {
     /** The name of its file in firmware/prebuilt. */
     prebuilt(chip: Chip): string;
     /** Throws a WiringError for what the chip cannot do. */
-    setUp(wiring: Wiring): BoardSetup;
+    setUp: (wiring: Wiring) => BoardSetup;
   };
 }
 
@@ -96,6 +112,7 @@ export const CORTEX_M3 = {
   idcode: 0x1ba01477,
 } as const;
 export const CORTEX_M4 = { cpu: 'cortex-m4', fpu: true, dsp: true, mpu: true, idcode: 0x2ba01477 } as const;
+export const CORTEX_M7 = { ...CORTEX_M4, cpu: 'cortex-m7', idcode: 0x5ba02477 } as const;
 
 export function region(kind: Region['kind'], name: string, start: number, kib: number): Region {
   return { name, kind, start, size: kib * 1024 };

@@ -5,7 +5,11 @@ export interface NominalClock {
 }
 
 type ReadWord = (address: number) => Promise<number>;
-export type ClockTree = (read: ReadWord, crystalHz: number) => Promise<NominalClock | undefined>;
+export type ClockTree = (
+  read: ReadWord,
+  crystalHz: number,
+  chipName: string,
+) => Promise<NominalClock | undefined>;
 
 export const field = (word: number, high: number, low: number): number =>
   (word >>> low) & (2 ** (high - low + 1) - 1);

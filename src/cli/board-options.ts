@@ -7,7 +7,10 @@ const VIRTUAL = 'A virtual board:';
 
 /** The flags of every command that talks to a board. */
 export const boardOptions = {
-  board: textOption('board', 'A shipped board, a board file, or a name in the bench file'),
+  board: textOption(
+    'board',
+    'A shipped board, a chip, a board file, or a name in the bench file; by default the chip is asked',
+  ),
   bench: textOption('bench', 'A bench file; the default is bench.yaml, if there is one'),
   tag: listOption("Only the bench's boards with this tag"),
   image: textOption(

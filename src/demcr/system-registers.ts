@@ -3,12 +3,17 @@ import { mappedRegister } from './register.js';
 
 const PARTS: Record<number, string> = {
   0xc20: 'Cortex-M0',
+  0xc21: 'Cortex-M1',
   0xc23: 'Cortex-M3',
   0xc24: 'Cortex-M4',
   0xc27: 'Cortex-M7',
   0xc60: 'Cortex-M0+',
   0xd20: 'Cortex-M23',
   0xd21: 'Cortex-M33',
+  0xd22: 'Cortex-M55',
+  0xd23: 'Cortex-M85',
+  0xd24: 'Cortex-M52',
+  0xd31: 'Cortex-M35P',
 };
 
 export const CPUID = mappedRegister('CPUID', 0xe000ed00, 'CPU Identification', {

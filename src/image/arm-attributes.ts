@@ -21,12 +21,13 @@ export function unmetRequirement(section: Buffer, chip: ImageTarget): string | u
   const arch = Number(attributes.get(TAG_CPU_ARCH) ?? ARCH_V7);
   const fpArch = Number(attributes.get(TAG_FP_ARCH) ?? 0);
   const profile = String.fromCharCode(Number(attributes.get(TAG_CPU_ARCH_PROFILE) ?? 0));
+  const isM7 = chip.cpu === 'cortex-m7';
   const requirements: [boolean, string][] = [
     [profile === 'A' || profile === 'R', `a Cortex-${profile}`],
     [arch < ARCH_V7, 'an Arm core from before Cortex'],
     [arch > ARCH_V7E_M, profile === 'M' ? 'ARMv8-M' : 'ARMv8'],
-    [/cortex-m7$/i.test(String(attributes.get(TAG_CPU_NAME))), 'a Cortex-M7'],
-    [fpArch >= FP_ARCH_V5, 'a Cortex-M7 with its FPv5 unit'],
+    [/cortex-m7$/i.test(String(attributes.get(TAG_CPU_NAME))) && !isM7, 'a Cortex-M7'],
+    [fpArch >= FP_ARCH_V5 && !isM7, 'a Cortex-M7 with its FPv5 unit'],
     [fpArch > 0 && !chip.fpu, 'a Cortex-M4 with an FPU'],
     [arch === ARCH_V7E_M && !chip.dsp, 'a Cortex-M4 with DSP instructions (ARMv7E-M)'],
   ];

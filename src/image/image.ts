@@ -27,6 +27,8 @@ export interface Region {
   kind: 'flash' | 'ram' | 'spifi';
   start: number;
   size: number;
+  /** It answers only once firmware has given it a clock, or it may belong to another core. */
+  mayBeOff?: boolean;
 }
 
 /** What a chip family asks of an image, beyond that it fits. */
@@ -41,6 +43,7 @@ export interface ImageRules {
 export interface ImageTarget {
   name: string;
   family: { imageRules?: ImageRules };
+  cpu: string;
   fpu: boolean;
   dsp: boolean;
   /** The region that the chip boots from comes first. */

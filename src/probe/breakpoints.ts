@@ -6,7 +6,7 @@ const FP_CTRL = 0xe0002000;
 const FP_COMP0 = 0xe0002008;
 const ENABLE = 1;
 const KEY = 2;
-/** The FPB of a Cortex-M3 or M4 matches only addresses in the Code region. */
+/** The FPB of a Cortex-M3 or M4 matches only addresses in the Code region. That of a Cortex-M7 is of version 2. */
 export const CODE_REGION_END = 0x20000000;
 
 /** Hardware breakpoints, in those comparators of the FPB that were free. */
@@ -18,6 +18,7 @@ export class Breakpoints {
     private readonly memory: TargetMemory,
     private readonly comparators: readonly number[],
     private readonly wasEnabled: number,
+    private readonly isVersion2: boolean,
   ) {}
 
   static async open(memory: TargetMemory): Promise<Breakpoints> {
@@ -25,7 +26,7 @@ export class Breakpoints {
     const count = (control >> 4) & 0xf;
     const values = count > 0 ? await memory.transfer([{ address: FP_COMP0, count }]) : [];
     const free = values.flatMap((value, index) => (value & ENABLE ? [] : [FP_COMP0 + 4 * index]));
-    return new Breakpoints(memory, free, control & ENABLE);
+    return new Breakpoints(memory, free, control & ENABLE, control >>> 28 !== 0);
   }
 
   /** What leaves the FPB as it was found. */
@@ -42,7 +43,7 @@ export class Breakpoints {
     if (this.has(address)) return;
     const taken = [...this.used.values()];
     const comparator = this.comparators.find((candidate) => !taken.includes(candidate));
-    if (comparator === undefined || address >= CODE_REGION_END) {
+    if (comparator === undefined || (address >= CODE_REGION_END && !this.isVersion2)) {
       throw new BenchFault(
         `No breakpoint can be set at ${hex(address)}: the core has room for ${this.comparators.length}, ` +
           `all below ${hex(CODE_REGION_END)}.`,
@@ -76,6 +77,7 @@ export class Breakpoints {
   }
 
   private comparatorValue(address: number): number {
+    if (this.isVersion2) return (address | ENABLE) >>> 0;
     const halfword = address & 2 ? 0x80000000 : 0x40000000;
     return (halfword | (address & ~3) | ENABLE) >>> 0;
   }

@@ -1,7 +1,7 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { endOf, formatIntelHex, type Image, regionAt, type Segment } from '../image/index.js';
+import { endOf, formatIntelHex, type Image, type Region, regionAt, type Segment } from '../image/index.js';
 import { BenchFault, messageOf } from '../support/errors.js';
 import { CODE_REGION_END } from './breakpoints.js';
 import { PROTECTION_ADVICE, quoteLog } from './openocd/faults.js';
@@ -73,9 +73,23 @@ async function program(target: Target, file: string, kib: number): Promise<void>
 /** OpenOCD's loaders need a core that it has itself reset and halted. */
 async function handOverToOpenOcd({ session, board }: Target): Promise<void> {
   const wiring = `reset_config ${board.reset === 'srst' ? 'srst_only srst_nogate; adapter srst delay 100' : 'none'}`;
-  await session.run(`${session.isOurs ? wiring : ''}; reset halt`, 'resetting the chip');
+  const setUp = session.isOurs ? `${wiring}; ${fitWorkArea(board.chip.memory)}` : '';
+  await session.run(`${setUp}; reset halt`, 'resetting the chip');
   if (board.chip.memory[0].kind === 'spifi')
     await session.run('flash probe 0', 'identifying the SPIFI flash');
+}
+
+/** A stock file serves a whole family, and its work area can be larger than a small part's RAM, or lie outside it. */
+function fitWorkArea(memory: readonly Region[]): string {
+  const rams = memory.filter(({ kind }) => kind === 'ram');
+  const fits = rams
+    .map(({ start, size }) => `($vc_at >= ${start} && $vc_end <= ${start + size})`)
+    .join(' || ');
+  const [{ start, size }] = rams;
+  return (
+    'set vc_at [$vc_core cget -work-area-phys]; set vc_end [expr {$vc_at + [$vc_core cget -work-area-size]}]; ' +
+    `if {!(${fits})} {$vc_core configure -work-area-phys ${start} -work-area-size ${size}}`
+  );
 }
 
 function kibOf(blocks: readonly Segment[]): number {

@@ -2,7 +2,7 @@
 // resets, halts and reads it. `discover` finds the probes that are attached.
 export type { CoreState, CoreStatus } from './debug-unit.js';
 export type { FoundState } from './found-state.js';
-export type { Identity } from './identity.js';
+export { cpuOf, type Identity } from './identity.js';
 export { MemoryAccessFault } from './memory.js';
 export { TargetUnreachable, USB_ACCESS_ADVICE, WrongChip } from './openocd/faults.js';
 export { checkOpenOcd, locateOpenOcd } from './openocd/locate.js';
@@ -12,7 +12,7 @@ export type { StartOptions } from './start.js';
 export { type AttachedProbe, describeProbe, discover, type Discovery } from './discovery/discover.js';
 export { isSameSerial } from './discovery/models.js';
 export { listUsbPorts, type UsbPort } from './discovery/serial-ports.js';
-export { identifyChip } from './identify-chip.js';
+export { identifyChip, type IdentifyOptions } from './identify-chip.js';
 export { CODE_REGION_END } from './breakpoints.js';
 export {
   clearWatchpoint,

@@ -4,6 +4,7 @@ import { type Image, fitToChip } from '../image/index.js';
 import { BenchFault } from '../support/errors.js';
 import { Turns } from '../support/turns.js';
 import { Breakpoints } from './breakpoints.js';
+import { cleanDataCache } from './data-cache.js';
 import { type CoreStatus, DebugUnit, stateOf } from './debug-unit.js';
 import { flash } from './flash.js';
 import { type FoundState, keepDebugAlive, recoverFoundState, restoreScript } from './found-state.js';
@@ -18,6 +19,8 @@ import type { Target } from './target.js';
 
 /** A debug probe and the chip behind it. Calls may overlap: they run one after the other. */
 export class Probe {
+  /** An image has been programmed, or found in place, and verified. */
+  hasFlashed = false;
   private readonly turns = new Turns();
   private hasTakenControl = false;
   private closing: Promise<void> | undefined;
@@ -58,12 +61,16 @@ export class Probe {
     try {
       const memory = new TargetMemory(session);
       // An STM32F1 may hide its id outside debug mode, so that is read while C_DEBUGEN is still set.
-      const identity = await readIdentity(session, memory, idcode);
+      let identity = await readIdentity(session, memory, idcode);
       const found = await recoverFoundState(session, memory);
       const breakpoints = await Breakpoints.open(memory);
       const target = { board, session, memory, breakpoints, debug: new DebugUnit(memory, breakpoints) };
-      if (underReset) await releaseReset(target);
-      checkIdentity(identity, board);
+      if (underReset) {
+        await releaseReset(target);
+        // Much of a chip cannot be read while it is held in reset.
+        identity = await readIdentity(session, memory, idcode);
+      }
+      target.board = { ...board, chip: checkIdentity(identity, board) };
       const probe = new Probe(
         target,
         identity,
@@ -95,7 +102,9 @@ export class Probe {
    */
   async flash(image: Image, { force = false } = {}): Promise<boolean> {
     const prepared = fitToChip(image, this.board.chip);
-    return this.control(() => flash(this.target, prepared, force));
+    const wrote = await this.control(() => flash(this.target, prepared, force));
+    this.hasFlashed = true;
+    return wrote;
   }
 
   /** Resets the chip and runs the image, loading what it has for RAM. */
@@ -156,7 +165,7 @@ export class Probe {
 
   /** Like every access, it throws a MemoryAccessFault where the chip has nothing. */
   readWord(address: number): Promise<number> {
-    return this.inTurn(() => this.target.memory.readWord(address));
+    return this.coherently(address, 4, () => this.target.memory.readWord(address));
   }
 
   async readWords(address: number, count: number): Promise<number[]> {
@@ -165,7 +174,7 @@ export class Probe {
   }
 
   readMemory(address: number, length: number): Promise<Buffer> {
-    return this.inTurn(() => this.target.memory.read(address, length));
+    return this.coherently(address, length, () => this.target.memory.read(address, length));
   }
 
   writeWord(address: number, value: number): Promise<void> {
@@ -224,6 +233,10 @@ export class Probe {
     if (this.hasTakenControl) return;
     this.hasTakenControl = true;
     await this.prepareForKill();
+  }
+
+  private coherently<T>(address: number, length: number, read: () => Promise<T>): Promise<T> {
+    return this.inTurn(() => cleanDataCache(this.target, address, length).then(read));
   }
 
   private control<T>(action: () => Promise<T>): Promise<T> {

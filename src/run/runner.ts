@@ -9,6 +9,7 @@ import { BenchFault, InputError } from '../support/errors.js';
 import { hex } from '../support/text.js';
 import { Blame } from './blame.js';
 import type { PreparedCheck } from './check.js';
+import { withErratum } from './errata.js';
 import type { Firmware } from './firmware.js';
 import { Incidents, type SaveSuite } from './incidents.js';
 import { judgeCase, judgeCheck, judgeFindings, judgePanic, skip, type Judgement } from './judge.js';
@@ -97,7 +98,12 @@ export class BoardRunner {
   toResult(suite: string, name: string, judgement: Judgement): CaseResult {
     const previous = this.lastResultAt;
     this.lastResultAt = performance.now();
-    return { suite, name, ...judgement, durationMs: Math.round(10 * (this.lastResultAt - previous)) / 10 };
+    return {
+      suite,
+      name,
+      ...withErratum(judgement, this.session.info),
+      durationMs: Math.round(10 * (this.lastResultAt - previous)) / 10,
+    };
   }
 
   emit(result: CaseResult): void {

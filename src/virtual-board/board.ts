@@ -3,10 +3,11 @@ import type { Chip, ResetCause, Signal } from './chip/chip.js';
 import { type AccessSize, BusError, UnmodelledError } from './core/index.js';
 import { type BoardOptions, Refusal } from './options.js';
 import { Cable } from './line/cable.js';
-import type { SwdTarget } from './stlink/debug-port.js';
+import type { Route, SwdTarget } from './stlink/debug-port.js';
 
 const VOLTS = { good: 3.27, low: 1.2, off: 0.01 };
 const DPIDR = { V1: 0x1ba01477, V2: 0x2ba01477 };
+const CORE_ROUTE: Route = { port: 0, isCacheable: true };
 
 export type Hang = 'reset' | 'power-cycle';
 
@@ -28,11 +29,14 @@ export class Board implements SwdTarget {
       crystalHertz: options.crystalHertz * (defects.has('wrong-crystal') ? 3 / 4 : 1),
       coreDefects: options.coreDefects,
       hasBadRam: defects.has('bad-ram'),
+      hasNoId: defects.has('no-device-id'),
     });
     this.chip.onReset = () => this.noticeReset();
-    const uart = this.chip.uarts.get(options.uart);
+    const hasCable = options.uart !== 'none';
+    const uart = hasCable ? this.chip.uarts.get(options.uart) : [...this.chip.uarts.values()][0];
     if (!uart) throw Refusal.unknown('UART', options.uart, this.chip.uarts.keys());
-    const connector = { uart, isTxRouted: this.wire('tx'), isRxRouted: this.wire('rx') };
+    const wire = (signal: Signal): (() => boolean) => (hasCable ? this.wire(signal) : () => false);
+    const connector = { uart, isTxRouted: wire('tx'), isRxRouted: wire('rx') };
     this.cable = new Cable(this.chip.time, connector, options.baud / (defects.has('wrong-baud') ? 2 : 1));
     this.chip.holdInReset();
   }
@@ -76,13 +80,25 @@ export class Board implements SwdTarget {
     this.chip.setStalled('hang', until !== undefined);
   }
 
-  read(address: number, size: AccessSize): number {
-    return this.debugAccess(() => this.chip.core.debugRead(address, size)) ?? 0;
+  get ports(): number[] {
+    return [0, ...this.chip.debugPorts.keys()];
   }
 
-  write(address: number, size: AccessSize, value: number): void {
+  read(address: number, size: AccessSize, { port, isCacheable }: Route = CORE_ROUTE): number {
+    const device = this.chip.debugPorts.get(port);
+    return (
+      this.debugAccess(
+        () => device?.read(address, size) ?? this.chip.core.debugRead(address, size, isCacheable),
+      ) ?? 0
+    );
+  }
+
+  write(address: number, size: AccessSize, value: number, { port }: Route = CORE_ROUTE): void {
+    const device = this.chip.debugPorts.get(port);
     const lanes = size === 4 ? value >>> 0 : value & ((1 << (size * 8)) - 1);
-    this.debugAccess(() => this.chip.core.debugWrite(address, size, lanes));
+    this.debugAccess(() =>
+      device ? device.write(address, size, lanes) : this.chip.core.debugWrite(address, size, lanes),
+    );
   }
 
   private get isPowered(): boolean {

@@ -9,6 +9,7 @@ const BOARD_DEFECTS = {
   'no-target': 'SWD is not wired to the chip.',
   'read-protected': "The chip's read protection is on.",
   'clone-idcode': 'The chip is a clone with another SWD IDCODE: 0x2ba01477 on an STM32F103.',
+  'no-device-id': "An STM32's device id reads as 0, as on a chip from another maker.",
   'swd-remapped': 'The firmware already in flash takes over the SWD pins as it starts.',
   'debug-lost-in-sleep':
     'The firmware already in flash sleeps with the debug clock off, so reads give zeros.',

@@ -132,11 +132,11 @@ describe('one board attached', () => {
       assert.deepEqual([status, JSON.parse(stdout).boards[0].board], [0, 'nucleo-f103rb']);
     }));
 
-  it('is asked about when its chip fits several boards', () =>
+  it('is taken as its bare chip when that fits several boards', () =>
     withBench('lpc4357-evb', [], async ({ twin }) => {
-      const { status, stderr } = await cli(['reset', '--stlink-server', twin.stlinkPort]);
-      assert.equal(status, 2);
-      assert.match(stderr, /--board whether this is lpc4337-ws or lpc4357-evb/);
+      const { status, stdout } = await cli(['reset', '--stlink-server', twin.stlinkPort]);
+      assert.equal(status, 0);
+      assert.match(stdout, /^lpc4312\/.*\/4357\/4367 .*was reset/);
     }));
 
   it("is added by init, which keeps the user's comments and entries", () =>

@@ -48,7 +48,7 @@ describe('bench faults at the probe', () => {
   it('refuses an LPC43xx that is taken for another chip', () =>
     withBench('lpc4330-xplorer', [], async ({ open }) => {
       for (const name of [DISCOVERY, 'lpc4357-evb'])
-        await faults(open({ board: loadBoard(name) }), /to an lpc4330/);
+        await faults(open({ board: loadBoard(name) }), /to an lpc4310\/4320\/4330/);
     }));
 
   const lasting = [

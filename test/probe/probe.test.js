@@ -25,8 +25,19 @@ for (const kind of ['stlink', 'stlink-hla']) {
 
     it('tells what it is connected to', () => {
       const { openocd, voltage, chips, ...chip } = probe.identity;
-      assert.deepEqual(chips, [bench.board.chip]);
-      assert.deepEqual(chip, { idcode: 0x2ba01477, cpuid: 0x410fc241, deviceId: 0x413, isVirtual: true });
+      assert.deepEqual(
+        chips.map(({ name }) => name),
+        ['stm32f405', 'stm32f407', 'stm32f415', 'stm32f417'],
+      );
+      assert.deepEqual(chip, {
+        idcode: 0x2ba01477,
+        cpuid: 0x410fc241,
+        deviceId: 0x413,
+        flashKib: 1024,
+        fpu: true,
+        mpu: true,
+        isVirtual: true,
+      });
       assert.match(openocd, /^0\.\d+/);
       assert.ok(voltage > 2.7 && voltage < 3.6);
     });

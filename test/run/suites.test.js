@@ -46,6 +46,15 @@ describe('run, through real OpenOCD and a real tty', () => {
     });
   }
 
+  for (const board of ['f411re', 'f429zi', 'f746zg', 'f767zi', 'h743zi', 'l476rg'].map(
+    (chip) => `nucleo-${chip}`,
+  )) {
+    it(`passes the faults suite on ${board}`, async () => {
+      const { status, json } = await cliJson(['run', 'faults', ...onVirtual(board)]);
+      assert.deepEqual([status, notPassed(json.boards[0].cases)], [0, []]);
+    });
+  }
+
   it("runs on a user's own board, with other pins and no crystal", async () => {
     const board = scratchFile(
       'my board.yaml',

@@ -160,6 +160,48 @@ export function generator(seed) {
       ),
   ];
 
+  const directed = (register, type) => [
+    () => [`vsel${any('eq vs ge gt')}.${type}`, `${register()}, ${register()}, ${register()}`],
+    () => [`${any('vmaxnm vminnm')}.${type}`, `${register()}, ${register()}, ${register()}`],
+    () => [`vrint${any('a n p m r z x')}.${type}`, `${register()}, ${register()}`],
+    () => [`vcvt${any('a n p m')}.${any('s32 u32')}.${type}`, `${s()}, ${register()}`],
+  ];
+  const doubleArithmetic = () => [arithmetic()[0].replace('f32', 'f64'), `${d()}, ${d()}, ${d()}`];
+  const fpv5 = [
+    ...directed(s, 'f32'),
+    ...directed(d, 'f64'),
+    ...Array(6).fill(doubleArithmetic),
+    () => [`${any('vabs vneg vsqrt vsqrt vmov vcmp vcmpe')}.f64`, `${d()}, ${d()}`],
+    () => [`${any('vcmp vcmpe')}.f64`, `${d()}, #0`],
+    () => [
+      `${any('vcvt.s32 vcvt.u32 vcvtr.s32 vcvtr.u32 vcvt.f32 vcvtb.f16 vcvtt.f16')}.f64`,
+      `${s()}, ${d()}`,
+    ],
+    () => [any('vcvt.f64.s32 vcvt.f64.u32 vcvt.f64.f32 vcvtb.f64.f16 vcvtt.f64.f16'), `${d()}, ${s()}`],
+    (size = pick([16, 32]), type = any('s u') + size, same = d()) => [
+      pick([`vcvt.f64.${type}`, `vcvt.${type}.f64`]),
+      `${same}, ${same}, #${range(1, size)}`,
+    ],
+    () => ['vmov.f64', `${d()}, #${(pick([1, -1]) * range(16, 31) * 2 ** range(-7, 0)).toFixed(8)}`],
+  ];
+  /** A double's two words, lowest first. */
+  const double = () => {
+    const exponent = pick([
+      range(0, 2),
+      range(890, 900),
+      range(1000, 1060),
+      range(1021, 1026),
+      range(2044, 2047),
+      2047,
+    ]);
+    const high = (word() << 31) | (exponent << 20) | (word() & pick([0, 0x80000, 0xfffff, 0xfffff]));
+    return pick([
+      [float(), float()],
+      [pick([0, 0, 1, word()]), high],
+      [word(), high],
+    ]);
+  };
+
   const line = ([name, operands], condition = '') => `${name.replace(/(?=\.)|$/, condition)} ${operands}`;
   const plain = (makers) => () => line(one(...makers));
   const flagSetting = () => line(one(...narrow), 's');
@@ -223,6 +265,7 @@ export function generator(seed) {
     'floating-point': plain(floating),
     'load and store': () => one(...memory),
     'IT and branch': () => one(...control),
+    FPv5: plain(fpv5),
   };
-  return { word, integer, float, range, groups };
+  return { word, integer, float, double, range, groups };
 }

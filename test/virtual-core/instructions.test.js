@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { generator } from './instruction-generator.js';
-import { RAM, boot } from './machine.js';
-import { assemble, reportBySemihosting, runOnQemu } from './toolchain.js';
+import { M7, RAM, boot } from './machine.js';
+import { FOR_M7, assemble, reportBySemihosting, runOnQemu } from './toolchain.js';
 
 const SEED = Number(process.env.VECTORCATCH_CORE_SEED ?? 1);
 const CASES = Number(process.env.VECTORCATCH_CORE_CASES ?? 300);
@@ -26,7 +26,9 @@ const FIELDS = [
 function randomCase(random, group) {
   const fpscr = random.word() & random.word() & 0xf7c00000;
   const state = [
-    ...Array.from({ length: 32 }, random.float),
+    ...(group === 'FPv5'
+      ? Array.from({ length: 16 }, random.double).flat()
+      : Array.from({ length: 32 }, random.float)),
     random.word() & 0xf00f0000,
     fpscr,
     ...Array.from({ length: 12 }, random.integer),
@@ -102,14 +104,15 @@ function assertSame(results, expected, cases) {
 describe('virtual core: instructions against QEMU', () => {
   for (const group of Object.keys(generator(SEED).groups)) {
     it(`agrees on ${group} programs, both cold and compiled`, () => {
+      const isM7 = group === 'FPv5';
       const random = generator(SEED);
       const cases = Array.from({ length: CASES }, () => randomCase(random, group));
-      const { image } = assemble(program(cases));
-      const expected = runOnQemu(image);
+      const { image } = assemble((isM7 ? FOR_M7 : '') + program(cases));
+      const expected = runOnQemu(image, isM7 ? 'mps2-an500' : undefined);
       assert.equal(expected.length, 4 * FIELDS.length * CASES);
 
       // Each case runs once a pass, so the first pass is cold and the second compiles.
-      const { core, ram, attach } = boot(image, { hotThreshold: 2 });
+      const { core, ram, attach } = boot(image, { ...(isM7 && M7), hotThreshold: 2 });
       for (let pass = 0; pass < 2; pass++) {
         ram.bytes.fill(0);
         attach();

@@ -9,6 +9,17 @@ const DCRDR = 0xe000edf8;
 const MEMORY_SIZE = 4 << 20;
 
 const M4 = { model: 'cortex-m4', cpuid: 0x410fc241, fpu: true, mpu: true, priorityBits: 4, irqCount: 32 };
+export const M7 = {
+  model: 'cortex-m7',
+  cpuid: 0x411fc271,
+  m7: {
+    doublePrecision: true,
+    mpuRegions: 16,
+    cacheKib: 4,
+    cachedRam: [{ base: RAM, size: 4096 }],
+    bootAddress: 0,
+  },
+};
 export const M3 = { model: 'cortex-m3', cpuid: 0x411fc231, fpu: false, mpu: false };
 
 /** A core with `image` at address 0 and some RAM, just out of reset, as a debugger sees it. */

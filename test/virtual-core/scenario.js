@@ -147,6 +147,6 @@ export function start({ image, symbols }, options) {
   };
 }
 
-export function logOnQemu({ image }) {
-  return describeLog(runOnQemu(image));
+export function logOnQemu({ image }, machine) {
+  return describeLog(runOnQemu(image, machine));
 }

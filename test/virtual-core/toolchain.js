@@ -5,6 +5,7 @@ import { scratchFolder } from '../support/cli.js';
 
 // The assembler wrongly withholds VMOV.32 from fpv4-sp-d16.
 const PRELUDE = '.syntax unified\n.cpu cortex-m4\n.fpu vfpv4-d16\n.thumb\n';
+export const FOR_M7 = '.cpu cortex-m7\n.fpu fpv5-d16\n';
 /** One script, as forking this process is the slow part. */
 const BUILD = `
   arm-none-eabi-as -mimplicit-it=never -o a.o a.s
@@ -52,13 +53,13 @@ export function reportBySemihosting(start, end) {
     2: .asciz "out"`;
 }
 
-/** On a Cortex-M4 with an FPU, an MPU, and 4 MiB of memory at both 0 and 0x20000000. */
-export function runOnQemu(image) {
+/** On a Cortex-M4, or as mps2-an500 an M7, with an FPU, an MPU, and 4 MiB of memory at both 0 and 0x20000000. */
+export function runOnQemu(image, machine = 'mps2-an386') {
   return inFolder((folder, run) => {
     writeFileSync(join(folder, 'a.bin'), image);
     run(
       'qemu-system-arm',
-      ...'-M mps2-an386 -display none -serial none -monitor none -semihosting -kernel a.bin'.split(' '),
+      ...`-M ${machine} -display none -serial none -monitor none -semihosting -kernel a.bin`.split(' '),
     );
     return readFileSync(join(folder, 'out'));
   });

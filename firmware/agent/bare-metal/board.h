@@ -25,7 +25,8 @@ struct vc_setup_step {
 
 struct vc_uart {
   volatile uint32_t *status;
-  volatile uint32_t *data;
+  volatile uint32_t *receive;
+  volatile uint32_t *transmit;
   volatile uint32_t *control;
   uint32_t can_read;        /* In `status`. */
   uint32_t can_write;       /* In `status`. */

@@ -55,6 +55,13 @@ uint32_t vc_port_critical_enter(void)
   return saved;
 }
 
+uint32_t vc_port_enter_and_count(volatile uint32_t *counter)
+{
+  if (!uses_basepri()) return vc_count_under_primask(counter);
+  if (CPUID == CORTEX_M7_R0P1) return vc_count_despite_erratum(counter, vc_case.critical_basepri);
+  return vc_count_under_basepri(counter, vc_case.critical_basepri);
+}
+
 void vc_port_critical_leave(uint32_t saved)
 {
   if (HAS_FLAW(INNER_LEAVE_UNMASKS)) saved = 0;

@@ -14,7 +14,7 @@ const volatile struct vc_config vectorcatch_config __attribute__((section(".conf
 const volatile uint32_t vectorcatch_flaws __attribute__((section(".config")));
 
 static const volatile struct vc_setup_step *plan_end;
-static uint32_t vector_table[VC_VECTOR_TABLE_BYTES / 4] __attribute__((aligned(VC_VECTOR_TABLE_BYTES)));
+static uint32_t vector_table[VC_VECTOR_TABLE_BYTES / 4] __attribute__((aligned(VC_VECTOR_TABLE_ALIGNMENT)));
 
 /* VECTRESET, a boot ROM or a flash loader may have left any of this behind. */
 static void clean_core(void)

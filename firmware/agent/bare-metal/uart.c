@@ -52,11 +52,11 @@ void vc_port_poll(void)
 {
   uint32_t status = *uart.status;
   if (status & uart.can_read) {
-    uint8_t byte = *uart.data;
+    uint8_t byte = *uart.receive;
     if (level(&received) < RING_BYTES) put(&received, byte);
   }
   if (status & uart.can_write) {
-    for (unsigned room = uart.write_burst; room > 0 && level(&to_send) > 0; room--) *uart.data = take(&to_send);
+    for (unsigned room = uart.write_burst; room > 0 && level(&to_send) > 0; room--) *uart.transmit = take(&to_send);
   }
 }
 

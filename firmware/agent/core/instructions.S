@@ -152,6 +152,15 @@ function vc_count_under_basepri
   msr basepri, r1
   count_and_return
 
+/* Arm's workaround for erratum 837070 of the Cortex-M7 r0p1, on which BASEPRI rises one instruction late. */
+function vc_count_despite_erratum
+  mrs r2, basepri
+  mrs r3, primask
+  cpsid i
+  msr basepri, r1
+  msr primask, r3
+  count_and_return
+
 /* The thread's frames stay where they are: only the register that points at them changes. */
 function vc_use_psp
   mov r0, sp

@@ -29,6 +29,7 @@ void vc_do_coprocessor(void), vc_do_dsp(void), vc_do_fp(void), vc_do_bkpt(void);
 /* `count guarded` up to the store. They return the mask to put back. */
 uint32_t vc_count_under_primask(volatile uint32_t *counter);
 uint32_t vc_count_under_basepri(volatile uint32_t *counter, uint32_t basepri);
+uint32_t vc_count_despite_erratum(volatile uint32_t *counter, uint32_t basepri);
 
 uint32_t vc_stack_misalignment(void);
 void vc_use_msp(void), vc_use_psp(void);

@@ -22,12 +22,6 @@ void vc_call_checked(struct vc_context *context, void (*function)(uint32_t), uin
   context->misalignment = misalignment;
 }
 
-static uint32_t count_and_stay_masked(void)
-{
-  if (vc_case.flags & VC_CASE_BASEPRI) return vc_count_under_basepri(&vc_case.counter, vc_case.critical_basepri);
-  return vc_count_under_primask(&vc_case.counter);
-}
-
 void vc_kernel_step(struct vc_context *context, unsigned opcode)
 {
   uint8_t *masks = context->saved_masks;
@@ -40,7 +34,8 @@ void vc_kernel_step(struct vc_context *context, unsigned opcode)
   case VC_OP_SWITCH: return vc_call_checked(context, vc_port_switch, context->owner == VC_WORKER);
   case VC_OP_WAKE: return vc_port_wake();
   case VC_OP_COUNT: vc_case.counter = vc_case.counter + 1; return;
-  case VC_OP_COUNT_GUARDED: return vc_call_checked(context, vc_port_critical_leave, count_and_stay_masked());
+  case VC_OP_COUNT_GUARDED:
+    return vc_call_checked(context, vc_port_critical_leave, vc_port_enter_and_count(&vc_case.counter));
   }
 }
 

@@ -1,23 +1,28 @@
 #include "case.h"
 #include "system.h"
 
-#define REGIONS 8
+/* A Cortex-M7 may have this many, and the others have 8. */
+#define MOST_REGIONS 16
+#define REGIONS      (MPU_TYPE >> 8 & 0xff)
 
-#define RASR_ENABLE     (1u << 0)
-#define RASR_SIZE(log2) (((log2) - 1u) << 1)
-#define RASR_DEVICE     (1u << 16)
-#define RASR_NORMAL     (1u << 17)
-#define RASR_FULL       (3u << 24)
-#define RASR_READ_ONLY  (6u << 24)
-#define RASR_XN         (1u << 28)
+#define RASR_ENABLE        (1u << 0)
+#define RASR_SIZE(log2)    (((log2) - 1u) << 1)
+#define RASR_ONLY(eighths) ((~(eighths) & 0xffu) << 8)
+#define RASR_DEVICE        (1u << 16)
+#define RASR_WRITE_THROUGH (1u << 17)
+#define RASR_WRITE_BACK    (0xbu << 16)
+#define RASR_FULL          (3u << 24)
+#define RASR_READ_ONLY     (6u << 24)
+#define RASR_XN            (1u << 28)
 
-#define PERIPHERALS 0x40000000u
+#define EVERYWHERE (RASR_ENABLE | RASR_SIZE(32) | RASR_FULL)
+#define GUARD      (RASR_ENABLE | RASR_SIZE(5) | RASR_XN)
 
 struct region {
   uint32_t base, attributes;
 };
 
-static struct region saved_regions[REGIONS];
+static struct region saved_regions[MOST_REGIONS];
 static uint32_t saved_number;
 
 static void set_region(unsigned number, struct region region)
@@ -35,12 +40,14 @@ void vc_borrow_mpu(void)
     saved_regions[number] = (struct region){MPU_RBAR, MPU_RASR};
     MPU_RASR = 0;
   }
-  /* PRIVDEFENA would not do: the thread may be unprivileged. */
-  set_region(0, (struct region){0, RASR_ENABLE | RASR_SIZE(32) | RASR_NORMAL | RASR_FULL});
-  set_region(1, (struct region){PERIPHERALS, RASR_ENABLE | RASR_SIZE(29) | RASR_DEVICE | RASR_FULL | RASR_XN});
-  set_region(2, (struct region){vc_chip.fault_address + VC_MPU_GUARD_OFFSET, RASR_ENABLE | RASR_SIZE(5) | RASR_XN});
-  set_region(3, (struct region){vc_chip.fault_address + VC_READ_ONLY_OFFSET,
-                                RASR_ENABLE | RASR_SIZE(5) | RASR_READ_ONLY | RASR_XN});
+  /* PRIVDEFENA would not do: the thread may be unprivileged. The first three regions repeat the default map, so that
+   * what a Cortex-M7 has in its caches stays good.
+   */
+  set_region(0, (struct region){0, EVERYWHERE | RASR_DEVICE | RASR_XN});
+  set_region(1, (struct region){0, EVERYWHERE | RASR_WRITE_THROUGH | RASR_ONLY(1u << 0 | 1u << 4)});
+  set_region(2, (struct region){0, EVERYWHERE | RASR_WRITE_BACK | RASR_ONLY(1u << 1 | 1u << 3)});
+  set_region(3, (struct region){vc_chip.fault_address + VC_MPU_GUARD_OFFSET, GUARD});
+  set_region(4, (struct region){vc_chip.fault_address + VC_READ_ONLY_OFFSET, GUARD | RASR_READ_ONLY});
   MPU_CTRL = MPU_CTRL_ENABLE;
 }
 

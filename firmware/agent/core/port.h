@@ -59,8 +59,11 @@ struct vc_welcome {
 
 /* The core provides these. */
 
-/* Answers the host until it says quit. The vector table is RAM for the core's use, aligned to its size. */
-#define VC_VECTOR_TABLE_BYTES 512
+/* Answers the host until it says quit. The vector table is RAM for the core's use. It has room for the
+ * lines that a case may use, and is aligned as VTOR asks of a table for all 240.
+ */
+#define VC_VECTOR_TABLE_BYTES     512
+#define VC_VECTOR_TABLE_ALIGNMENT 1024
 void vc_serve(uint32_t *vector_table);
 
 void vc_run_worker(void); /* The worker thread, from its first waking on. Returns after `vc_dismiss_worker`. */
@@ -83,6 +86,7 @@ void vc_port_poll(void); /* Called between steps, perhaps with every interrupt m
 uint8_t vc_port_prepare_kernel(void);
 
 uint32_t vc_port_critical_enter(void);
+uint32_t vc_port_enter_and_count(volatile uint32_t *counter); /* With the load straight after the mask. */
 void vc_port_critical_leave(uint32_t saved);
 void vc_port_switch(uint32_t from_worker);
 void vc_port_wake(void);

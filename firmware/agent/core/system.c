@@ -4,7 +4,7 @@
 #include "instructions.h"
 #include "port.h"
 
-#define NVIC_WORDS         4
+#define NVIC_WORDS         8
 #define SYSTEM_PRIORITY(n) ((volatile uint8_t *)SHPR + (n) - 4)
 #define MONITOR_BITS       (DEMCR_MON_EN | DEMCR_MON_PEND)
 
@@ -139,7 +139,8 @@ static void install_vectors(void)
 static void configure_core(void)
 {
   /* The worker's frame outlives the case, and must be popped under the alignment rule that it was pushed under. */
-  CCR = CCR_DIV_0_TRP | (vc_case.flags & VC_CASE_KERNEL ? saved.ccr & CCR_STKALIGN : CCR_STKALIGN);
+  CCR = CCR_DIV_0_TRP | (vc_case.flags & VC_CASE_KERNEL ? saved.ccr & CCR_STKALIGN : CCR_STKALIGN) |
+        (saved.ccr & CCR_CACHES);
   SHCSR = 0;
   if (vc_chip.has_fpu) {
     CPACR = vc_case.flags & VC_CASE_FPU_OFF ? 0 : CPACR_FPU;

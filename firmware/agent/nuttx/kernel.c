@@ -48,6 +48,14 @@ uint32_t vc_port_critical_enter(void)
   return enter_critical_section();
 }
 
+/* The kernel's own inline code raises the mask, with whatever workaround it was built with. */
+__attribute__((flatten)) uint32_t vc_port_enter_and_count(volatile uint32_t *counter)
+{
+  irqstate_t saved = enter_critical_section();
+  *counter = *counter + 1;
+  return saved;
+}
+
 void vc_port_critical_leave(uint32_t saved)
 {
   leave_critical_section(saved);

@@ -74,7 +74,7 @@ int main(int argc, char *argv[])
   UNUSED(argc);
   UNUSED(argv);
   /* On the heap, where the padding before it is not lost: a small chip has none to spare. */
-  uint32_t *vector_table = memalign(VC_VECTOR_TABLE_BYTES, VC_VECTOR_TABLE_BYTES);
+  uint32_t *vector_table = memalign(VC_VECTOR_TABLE_ALIGNMENT, VC_VECTOR_TABLE_BYTES);
   bool has_started = vector_table && vc_start_worker();
   has_threads = has_started && vc_create_threads();
   int status = has_started ? serve_on_console(vector_table) : fail("there is too little free memory");

@@ -92,7 +92,8 @@ export function lpc43xxSetup(board: Wiring): BoardSetup {
   return {
     uart: {
       status: uart.base + UART.LSR,
-      data: uart.base + UART.DATA,
+      receive: uart.base + UART.DATA,
+      transmit: uart.base + UART.DATA,
       control: uart.base + UART.IER,
       canRead: LSR.RDR,
       canWrite: LSR.THRE,

@@ -1,4 +1,4 @@
-import { CORTEX_M4, type Family, region } from '../chip.js';
+import { CORTEX_M4, type Family, type Part, region } from '../chip.js';
 import { lpc43xxSetup } from './agent-setup.js';
 import { clockTree } from './clock-tree.js';
 import { CHECKSUMMED_WORDS, imageRules } from './image-rules.js';
@@ -14,41 +14,65 @@ const core = {
   irqLines: [36, 37, 38, 39],
   irqCount: 53,
 };
-const ahbSram = region('ram', 'AHB SRAM', 0x20000000, 64);
-const flashless = {
-  ...core,
-  ids: [0x5906002b, 0x6906002b],
-  openocdTarget: 'target/lpc4350.cfg',
-  memory: [
-    region('spifi', 'SPIFI flash', 0x14000000, 4096),
-    region('ram', 'local SRAM 0', 0x10000000, 128),
-    region('ram', 'local SRAM 1', 0x10080000, 72),
-    ahbSram,
-  ],
-};
-const withFlash = {
-  ...core,
-  ids: [0x4906002b, 0x7906002b],
-  openocdTarget: 'target/lpc4357.cfg',
-  memory: [
-    region('flash', 'flash bank A', 0x1a000000, 512),
-    region('flash', 'flash bank B', 0x1b000000, 512),
-    region('ram', 'local SRAM 0', 0x10000000, 32),
-    region('ram', 'local SRAM 1', 0x10080000, 40),
-    ahbSram,
-  ],
-};
+const FLASHLESS_IDS = [0x5906002b, 0x6906002b];
+const WITH_FLASH_IDS = [0x4906002b, 0x7906002b];
 
+function ram(local0: number, local1: number, ahb: 32 | 64): Part['memory'] {
+  // The smaller parts have a gap in the AHB SRAM.
+  const ahbSram =
+    ahb === 64
+      ? [region('ram', 'AHB SRAM', 0x20000000, 64)]
+      : [region('ram', 'AHB SRAM', 0x20000000, 16), region('ram', 'ETB SRAM', 0x2000c000, 16)];
+  return [
+    region('ram', 'local SRAM 0', 0x10000000, local0),
+    region('ram', 'local SRAM 1', 0x10080000, local1),
+    ...ahbSram,
+  ];
+}
+
+function flashless(numbers: number[], memory: Part['memory']): Part[] {
+  return numbers.map((number) => ({
+    ...core,
+    name: `lpc${number}`,
+    ids: FLASHLESS_IDS,
+    openocdTarget: 'target/lpc4350.cfg',
+    memory: [region('spifi', 'SPIFI flash', 0x14000000, 4096), ...memory],
+    twin: 'lpc4330',
+  }));
+}
+
+function withFlash(numbers: number[], [bankA, bankB]: number[], ahb: 32 | 64): Part[] {
+  const banks = [
+    region('flash', 'flash bank A', 0x1a000000, bankA),
+    region('flash', 'flash bank B', 0x1b000000, bankB),
+  ];
+  return numbers.map((number) => ({
+    ...core,
+    name: `lpc${number}`,
+    ids: WITH_FLASH_IDS,
+    openocdTarget: 'target/lpc4357.cfg',
+    memory: [...banks.filter(({ size }) => size > 0), ...ram(32, 40, ahb)],
+    twin: number === 4337 ? 'lpc4337' : 'lpc4357',
+  }));
+}
+
+/** The Cortex-M4 of each. The id tells only whether a part has flash. */
 export const lpc43xx: Family = {
   name: 'lpc43xx',
   parts: [
-    { ...flashless, name: 'lpc4330' },
-    { ...withFlash, name: 'lpc4337' },
-    { ...withFlash, name: 'lpc4357' },
+    ...flashless([4310], ram(96, 40, 32)),
+    ...flashless([4320], ram(128, 40, 32)),
+    ...flashless([4330, 4350, 4370], ram(128, 72, 64)),
+    ...withFlash([4312, 4322], [512, 0], 32),
+    ...withFlash([4313, 4323], [256, 256], 32),
+    ...withFlash([4333, 4353], [256, 256], 64),
+    ...withFlash([4315, 4325], [384, 384], 64),
+    ...withFlash([4317, 4327, 4337, 4357, 4367], [512, 512], 64),
   ],
+  mayHideId: true,
   idRegister: {
     address: CREG_CHIPID,
-    decode: (word) => [...flashless.ids, ...withFlash.ids].find((id) => id === word),
+    decode: (word) => [...FLASHLESS_IDS, ...WITH_FLASH_IDS].find((id) => id === word),
     isDeviceId: false,
   },
   usualProbe: 'cmsis-dap',

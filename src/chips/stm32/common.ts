@@ -1,12 +1,14 @@
 // What the STM32 families share.
-import type { Region } from '../../image/index.js';
-import { type IdRegister, region, type WordAccess } from '../chip.js';
+import { type IdRegister, type WordAccess } from '../chip.js';
 import { field, type NominalClock, scaled } from '../nominal-clock.js';
 
 export const DBGMCU_CR = { address: 0xe0042004, DBG_SLEEP: 1 << 0 };
 
 /** DBG_SLEEP stays: without it, firmware that idles in WFI can keep the next connection out. */
 export const TOUCHED_DBGMCU_CR = { address: DBGMCU_CR.address, keep: DBGMCU_CR.DBG_SLEEP };
+
+/** What most of OpenOCD's STM32 files write: DBGMCU_CR, and the watchdogs' freeze bits after it. */
+export const TOUCHED_DBGMCU = [TOUCHED_DBGMCU_CR, { address: 0xe0042008 }];
 
 export const DBGMCU_IDCODE: IdRegister = {
   address: 0xe0042000,
@@ -15,23 +17,25 @@ export const DBGMCU_IDCODE: IdRegister = {
   isDeviceId: true,
 };
 
-/** The spare lines are pin interrupts, which stay quiet until firmware routes a pin to them. */
-export const STM32_CORE = { priorityBits: 4, faultAddress: 0xf0000000, irqLines: [6, 7, 8, 9] } as const;
+const RDP_LEVEL_0 = 0xaa;
 
-export function stm32Memory(flashKib: number, sramKib: number): Region[] {
-  return [region('flash', 'flash', 0x08000000, flashKib), region('ram', 'SRAM', 0x20000000, sramKib)];
+/** The test for read protection, where the option byte RDP shows in a register from bit `shift` on. */
+export function rdpAt(address: number, shift: number): (words: WordAccess) => Promise<boolean> {
+  return async (words) => field(await words.readWord(address), shift + 7, shift) !== RDP_LEVEL_0;
 }
 
-export async function readHalfword(words: WordAccess, address: number): Promise<number> {
+export async function readHalfword(words: Pick<WordAccess, 'readWord'>, address: number): Promise<number> {
   return ((await words.readWord(address - (address % 4))) >>> (8 * (address % 4))) & 0xffff;
 }
 
 /** An STM32 in WFI stops its bus unless another master has a clock, and a probe then reads wrong data. */
-export async function clockBusMaster(words: WordAccess, enables: number, bit: number): Promise<void> {
-  await words.writeWord(enables, (await words.readWord(enables)) | bit);
+export function clockDma1(enables: number, bit: number): (words: WordAccess) => Promise<void> {
+  return async (words) => words.writeWord(enables, (await words.readWord(enables)) | (1 << bit));
 }
 
-const AHB_DIVIDERS = [1, 1, 1, 1, 1, 1, 1, 1, 2, 4, 8, 16, 64, 128, 256, 512];
+export const STM32 = { idRegister: DBGMCU_IDCODE, usualProbe: 'stlink', reset: 'sysresetreq' } as const;
+
+export const AHB_DIVIDERS = [1, 1, 1, 1, 1, 1, 1, 1, 2, 4, 8, 16, 64, 128, 256, 512];
 
 /** RCC_CFGR's SWS picks one of the sources, and HPRE divides it. */
 export function stm32Core(cfgr: number, sources: NominalClock[]): NominalClock | undefined {

@@ -1,6 +1,7 @@
 import { type BoardSetup, modify, setBits, type SetupStep, write } from '../agent-setup.js';
 import { crystalWithin, findUart, refuse, type Wiring } from '../wiring.js';
-import { locatePin, pinField, type Stm32Circuit, stm32Setup, type Stm32Uart } from '../stm32/agent-setup.js';
+import { locatePin, pinField, type ClockPlan, stm32Setup, type Stm32Uart } from '../stm32/agent-setup.js';
+import { clockPlans } from '../stm32/f-clocks.js';
 
 const UARTS: Record<string, Stm32Uart> = {
   usart1: { base: 0x40013800, irq: 37, tx: { PA9: 0, PB6: 0x04 }, rx: { PA10: 0, PB7: 0x04 } },
@@ -38,11 +39,12 @@ export function stm32f1Setup(board: Wiring): BoardSetup {
     refuse(['uart', 'rx'], `${name} moves its pins as a pair, so ${tx} goes with ${partner}, not ${rx}`);
   }
   const crystal = crystalWithin(board, 4, board.clock.bypass ? 25 : 16);
+  // The other lines have a lower limit, or another PLL.
+  const pll = crystal > 0 && board.chip.name === 'stm32f103' ? pllFrom(crystal) : undefined;
   return stm32Setup(board, {
     rcc: RCC,
-    hsiHz: 8e6,
     uart,
-    pll: crystal > 0 ? pllFrom(crystal) : undefined,
+    ...clockPlans(board, RCC, 8e6, pll),
     pinSteps: [
       setBits(RCC.apb2.enable, APB2ENR.AFIOEN),
       write(AFIO_MAPR, remap), // Its SWJ_CFG field cannot be read, and 0 keeps SWD on.
@@ -52,7 +54,7 @@ export function stm32f1Setup(board: Wiring): BoardSetup {
   });
 }
 
-function pllFrom(crystal: number): Stm32Circuit['pll'] {
+function pllFrom(crystal: number): ClockPlan {
   const multiplier = Math.min(Math.floor(MAX_CORE_HZ / crystal), 16);
   const core = crystal * multiplier;
   const steps = [

@@ -29,7 +29,10 @@ export const demcr = defineCommand({
     const { selectBoard } = await import('../../bench/board-selection.js');
     const { describeDemcrReport, examineDemcr } = await import('../../diagnose/demcr/examine.js');
     const { action, catches = [], duration: durationMs, reset, debugger: habit } = flags;
-    const report = await examineDemcr(await selectBoard(flags), {
+    const { unknownsOf } = await import('../../bench/recognise-board.js');
+    const spec = await selectBoard(flags, { anyCore: true });
+    const unknowns = unknownsOf(spec.board);
+    const report = await examineDemcr(spec, {
       action,
       catches,
       durationMs,
@@ -37,8 +40,8 @@ export const demcr = defineCommand({
       habit,
       signal,
     });
-    if (flags.json) printJson(report);
-    else printLines(describeDemcrReport(report));
+    if (flags.json) printJson({ ...report, unknowns });
+    else printLines([...describeDemcrReport(report), ...unknowns]);
     return EXIT.agreed;
   },
 });

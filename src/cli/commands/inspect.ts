@@ -25,13 +25,16 @@ export const inspect = defineCommand({
   async run(flags, { signal }) {
     const { selectBoard } = await import('../../bench/board-selection.js');
     const { inspectBoard } = await import('../../diagnose/inspect.js');
-    const inspection = await inspectBoard(await selectBoard(flags), {
+    const { unknownsOf } = await import('../../bench/recognise-board.js');
+    const spec = await selectBoard(flags, { anyCore: true });
+    const unknowns = unknownsOf(spec.board);
+    const inspection = await inspectBoard(spec, {
       nsh: flags.nsh,
       catch: flags.catch,
       signal,
     });
-    if (flags.json) printJson(inspection);
-    else printLines(inspection.lines);
+    if (flags.json) printJson({ ...inspection, unknowns });
+    else printLines([...inspection.lines, ...unknowns]);
     return EXIT.agreed;
   },
 });

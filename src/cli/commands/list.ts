@@ -2,11 +2,11 @@ import { EXIT } from '../../support/exit-status.js';
 import { defineCommand } from '../command.js';
 import { jsonOption, printJson, printLines } from '../output.js';
 
-const KINDS = ['boards', 'suites', 'defects'] as const;
+const KINDS = ['boards', 'chips', 'suites', 'defects'] as const;
 
 export const list = defineCommand({
   usage: 'list [what]',
-  summary: "Name the shipped boards and suites, and the virtual board's defects",
+  summary: "Name the shipped boards and suites, the known chips, and the virtual board's defects",
   options: (yargs) => yargs.positional('what', { choices: KINDS }).options(jsonOption),
   examples: [['list defects', 'What --defect takes']],
   async run({ what, json }) {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { AIRCR, AIRCR_KEY, DEMCR, DFSR } from '../../demcr/index.js';
+import { AIRCR, AIRCR_KEY, DEMCR, DFSR, VTOR } from '../../demcr/index.js';
 import { type CoreStatus, MemoryAccessFault, type Probe } from '../../probe/index.js';
 import { mapping } from '../../support/schema.js';
 import { hex } from '../../support/text.js';
@@ -21,8 +21,8 @@ export const resetCatch = defineCheck({
     await session.restart();
     const caught = await resetWhileRunning(probe, VC_CORERESET);
     const snapshot = await probe.snapshot();
-    // A core takes its first vectors from address 0, whatever the chip maps there.
-    const [, vector] = await probe.readWords(0, 2);
+    // After a reset VTOR is 0, whatever the chip maps there, or on a Cortex-M7 where the chip boots.
+    const [, vector] = await probe.readWords(await probe.readWord(VTOR.address), 2);
     await session.restart();
 
     const why = 'With VC_CORERESET and C_DEBUGEN set, a reset halts the core before its first instruction.';

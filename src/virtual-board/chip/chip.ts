@@ -1,4 +1,4 @@
-import { type Core, type CoreOptions, type Memory, createCore } from '../core/index.js';
+import { type Core, type CoreOptions, type Device, type Memory, createCore } from '../core/index.js';
 import { Nonvolatile } from './nonvolatile.js';
 import { Peripheral } from './peripheral.js';
 import { Timebase } from './timebase.js';
@@ -14,6 +14,7 @@ export interface Fitting {
   crystalHertz: number;
   coreDefects: readonly string[];
   hasBadRam: boolean;
+  hasNoId: boolean;
 }
 
 export interface RamBank {
@@ -30,6 +31,8 @@ export abstract class Chip {
   readonly core: Core;
   readonly time: Timebase;
   readonly uarts = new Map<string, Uart>();
+  /** What the debugger reaches past the core, by the number of its access port. Offsets there are whole addresses. */
+  readonly debugPorts = new Map<number, Device>();
   /** Everything that outlasts the power. */
   readonly nonvolatile: Nonvolatile[] = [];
   /** After every reset of the core, VECTRESET included. */
@@ -39,6 +42,7 @@ export abstract class Chip {
   abstract readonly pinSyntax: { pattern: RegExp; example: string };
 
   private readonly peripherals: Peripheral[] = [];
+  private readonly irqSources = new Map<number, Set<Peripheral>>();
   private readonly rams: Memory[] = [];
   private readonly stallReasons = new Set<string>();
 
@@ -78,6 +82,16 @@ export abstract class Chip {
     if (isStalled) this.stallReasons.add(reason);
     else this.stallReasons.delete(reason);
     this.core.stalled = this.stallReasons.size > 0;
+  }
+
+  /** For a line that several peripherals share. */
+  requestIrq(line: number, source: Peripheral, level: boolean): void {
+    const sources = this.irqSources.get(line) ?? new Set();
+    if (sources.has(source) === level) return;
+    if (level) sources.add(source);
+    else sources.delete(source);
+    this.irqSources.set(line, sources);
+    this.core.setIrq(line, sources.size > 0);
   }
 
   addFlash(size: number): Nonvolatile {

@@ -61,6 +61,12 @@ export class Peripheral implements Device {
     return this;
   }
 
+  /** The same for every word from one offset to another, reset to 0. */
+  storageRange(first: number, last: number): this {
+    for (let offset = first; offset <= last; offset += 4) this.register(offset);
+    return this;
+  }
+
   reset(): void {
     this.registers.forEach((register) => register && (register.value = register.resetValue));
   }

@@ -1,4 +1,5 @@
 import { DEMCR } from './debug/debug-unit.js';
+import { delayMasks } from './errata.js';
 import {
   BFARVALID,
   HFSR_FORCED,
@@ -13,6 +14,7 @@ import { EXC_RETURN_PSP } from './exceptions/stack-frames.js';
 import type { Processor } from './processor.js';
 import { LR, S0 } from './registers.js';
 import { BASEPRI, BASEPRI_MAX, FAULTMASK, PRIMASK } from './system/special-registers.js';
+import { wrap } from './wrap.js';
 
 export interface Defect {
   name: string;
@@ -22,17 +24,6 @@ export interface Defect {
 
 /** Each defect wraps methods of one core's units, so a sound core holds no trace of any. */
 type Flaw = [description: string, apply: (cpu: Processor) => void];
-
-type Method = (...args: never[]) => unknown;
-
-function wrap<Name extends string, Unit extends Record<Name, Method>>(
-  unit: Unit,
-  name: Name,
-  replacement: (sound: Unit[Name], ...args: Parameters<Unit[Name]>) => ReturnType<Unit[Name]>,
-): void {
-  const sound = unit[name].bind(unit) as Unit[Name];
-  unit[name] = replacement.bind(undefined, sound) as Unit[Name];
-}
 
 /** Tells the lines that a peripheral drives. Some defects spare them, so that the serial link survives. */
 function peripheralLines({ nvic }: Processor): Set<number> {
@@ -50,27 +41,6 @@ function afterReturnFrom(exception: number, { frames, registers }: Processor, da
     const fault = sound(excReturn);
     if (isAffected) damage();
     return fault;
-  });
-}
-
-function delayMasks(cpu: Processor): void {
-  const { nvic, special, clock } = cpu;
-  const spared = peripheralLines(cpu);
-  let staleBoost: number | undefined;
-  const close = clock.createTimer(() => (staleBoost = undefined));
-  const afterNextInstruction = clock.createTimer(() => close.startIn(1));
-  wrap(special, 'writePrivileged', (sound, sysm, value) => {
-    const before = nvic.maskBoost(false);
-    sound(sysm, value);
-    if (sysm === FAULTMASK || nvic.maskBoost(false) >= before) return;
-    staleBoost = before;
-    close.cancel();
-    afterNextInstruction.startIn(2);
-  });
-  wrap(nvic, 'canPreempt', (sound, exception, ignorePrimask) => {
-    if (sound(exception, ignorePrimask)) return true;
-    if (staleBoost === undefined || spared.has(exception)) return false;
-    return nvic.groupPriority(nvic.priority[exception]) < Math.min(staleBoost, nvic.activePriority());
   });
 }
 
@@ -267,7 +237,10 @@ const CORE: Record<string, Flaw> = {
 };
 
 const KERNEL: Record<string, Flaw> = {
-  'late-mask': ['Raising PRIMASK or BASEPRI takes effect one instruction late.', delayMasks],
+  'late-mask': [
+    'Raising PRIMASK or BASEPRI takes effect one instruction late.',
+    (cpu) => delayMasks(cpu, [PRIMASK, BASEPRI, BASEPRI_MAX], peripheralLines(cpu)),
+  ],
   'svcall-priority-never-set': [
     'Writes to SHPR2 are dropped, and SVCall stays at 0x80.',
     ({ nvic }) => {

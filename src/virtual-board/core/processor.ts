@@ -11,6 +11,7 @@ import { StackFrames } from './exceptions/stack-frames.js';
 import { CodeCache } from './execution/code-cache.js';
 import { IdleLoop } from './execution/idle-loop.js';
 import { Fpu } from './fpu/fpu.js';
+import { Caches } from './memory/caches.js';
 import { DataPort } from './memory/data-port.js';
 import { MemoryMap } from './memory/memory-map.js';
 import { Mpu } from './memory/mpu.js';
@@ -34,6 +35,7 @@ export class Processor implements Core {
   readonly bus: MemoryMap;
   readonly data: DataPort;
   readonly mpu: Mpu;
+  readonly caches: Caches | undefined;
   readonly nvic: Nvic;
   readonly scb: Scb;
   readonly sysTick: SysTick;
@@ -51,10 +53,11 @@ export class Processor implements Core {
   private isStopping = false;
 
   constructor(readonly options: CoreOptions) {
-    this.hasDsp = options.model === 'cortex-m4';
+    this.hasDsp = options.model !== 'cortex-m3';
     this.bus = new MemoryMap(this);
     this.data = new DataPort(this);
     this.mpu = new Mpu(this);
+    this.caches = options.m7 && new Caches(this, options.m7);
     this.nvic = new Nvic(this);
     this.scb = new Scb(this);
     this.sysTick = new SysTick(this);
@@ -136,6 +139,7 @@ export class Processor implements Core {
     this.debug.enterReset(wasInReset);
     const { registers, nvic, scb, sysTick, sleep, mpu, fpu, exceptions } = this;
     for (const unit of [registers, nvic, scb, sysTick, sleep, mpu, fpu, exceptions]) unit.reset();
+    this.caches?.reset();
   }
 
   setIrq(line: number, level: boolean): void {
@@ -146,12 +150,14 @@ export class Processor implements Core {
     this.sleep.signalEvent();
   }
 
-  debugRead(address: number, size: AccessSize): number {
-    return this.bus.read(address & -size, size, 'debugger') >>> 0;
+  debugRead(address: number, size: AccessSize, isCacheable = true): number {
+    const stale = isCacheable ? undefined : this.caches?.readBehind((address & -size) >>> 0, size);
+    return stale ?? this.bus.read(address & -size, size, 'debugger') >>> 0;
   }
 
   debugWrite(address: number, size: AccessSize, value: number): void {
     this.bus.write(address & -size, size, value | 0, 'debugger');
+    this.caches?.clean(address & -4, 4);
     this.settle();
     // On silicon a step is over long before the debugger's next access.
     if (this.state === 'running' && this.debug.haltsAfterStep) this.run(1);

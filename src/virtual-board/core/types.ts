@@ -1,10 +1,12 @@
 // What a chip sees of its processor. Addresses and values are unsigned on this side.
 
 export interface CoreOptions {
-  model: 'cortex-m3' | 'cortex-m4';
+  model: 'cortex-m3' | 'cortex-m4' | 'cortex-m7';
   cpuid: number;
   fpu: boolean;
   mpu: boolean;
+  /** What a chip's maker chooses for a Cortex-M7. */
+  m7?: M7Options;
   priorityBits: number;
   irqCount: number;
   /** Core cycles in one tick of SysTick's reference clock. Without it there is none, and CLKSOURCE stays 1. */
@@ -19,6 +21,17 @@ export interface CoreOptions {
   defects?: readonly string[];
   /** AIRCR.SYSRESETREQ, between instructions. The chip resets itself, then calls `reset('system')` (the default). */
   onSystemResetRequest?: () => void;
+}
+
+export interface M7Options {
+  doublePrecision: boolean;
+  mpuRegions: 8 | 16;
+  /** The size of each of the two caches. */
+  cacheKib: number;
+  /** The RAM behind the data cache, which the TCMs are not. */
+  cachedRam: readonly { base: number; size: number }[];
+  /** VTOR after a reset. */
+  bootAddress: number;
 }
 
 export type CoreState = 'running' | 'sleeping' | 'halted' | 'locked-up' | 'in-reset';
@@ -120,8 +133,11 @@ export interface Core {
   /** The event input, which ends a WFE. */
   signalEvent(): void;
 
-  /** An access through the AHB-AP: it reaches the debug registers and passes the MPU. Throws BusError. */
-  debugRead(address: number, size: AccessSize): number;
+  /**
+   * An access through the AHB-AP: it reaches the debug registers and passes the MPU. Throws BusError. One that is not
+   * marked cacheable misses what a Cortex-M7 has not yet written back.
+   */
+  debugRead(address: number, size: AccessSize, isCacheable?: boolean): number;
   debugWrite(address: number, size: AccessSize, value: number): void;
 
   /** Runs `routine` in place of the instruction at `address`, as for a ROM whose code we do not have. */

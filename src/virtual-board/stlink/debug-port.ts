@@ -1,14 +1,22 @@
 import { type AccessSize, BusError } from '../core/index.js';
 
+/** The way that an access takes. Port 0 is the core's AHB-AP, and any other an APB-AP. */
+export interface Route {
+  port: number;
+  isCacheable: boolean;
+}
+
 /** What a probe reaches through the debug connector. */
 export interface SwdTarget {
   readonly volts: number;
   readonly dpidr: number;
   /** Whether anything answers on SWDIO. */
   readonly isReachable: boolean;
+  /** The memory access ports that the chip has. */
+  readonly ports: readonly number[];
   /** Both throw BusError. */
-  read(address: number, size: AccessSize): number;
-  write(address: number, size: AccessSize, value: number): void;
+  read(address: number, size: AccessSize, route: Route): number;
+  write(address: number, size: AccessSize, value: number, route: Route): void;
   driveReset(asserted: boolean): void;
 }
 
@@ -20,18 +28,23 @@ const STICKYERR = 1 << 5;
 const STKERRCLR = 1 << 2;
 const CSW_DEVICE_EN = 1 << 6;
 const CSW_ADDR_INC = 0x30;
+const CSW_CACHEABLE = 1 << 27;
+const DEFAULT_CSW = 0x23000000;
 const AHB_AP_IDR = 0x24770011;
+const APB_AP_IDR = 0x54770002;
+const NO_ROM_TABLE = 0x2;
 const ROM_TABLE_ENTRY = 0xe00ff003;
 const TAR_INCREMENT_MASK = 0xfff;
 
-/** The chip's SW-DP and its one AHB-AP (ADIv5). */
+/** The chip's SW-DP and its memory access ports (ADIv5). */
 export class DebugPort {
   private ctrlStat = 0;
-  private csw = 0x23000000;
-  private tar = 0;
   private lastRead = 0;
+  private readonly aps: Map<number, MemoryPort>;
 
-  constructor(private readonly target: SwdTarget) {}
+  constructor(private readonly target: SwdTarget) {
+    this.aps = new Map(target.ports.map((port) => [port, new MemoryPort(target, port)]));
+  }
 
   powerDown(): void {
     this.ctrlStat = 0;
@@ -50,57 +63,95 @@ export class DebugPort {
   }
 
   readAp(port: number, register: number): number {
-    this.lastRead = port === 0 ? this.readAhbAp(register) : 0;
+    this.lastRead = this.sticky(() => this.aps.get(port)?.readRegister(register) ?? 0);
     return this.lastRead;
   }
 
   writeAp(port: number, register: number, value: number): void {
-    if (port !== 0) return;
-    if (register === AP.CSW) this.csw = value;
-    else if (register === AP.TAR) this.tar = value;
-    else if (isDataRegister(register)) {
-      this.transfer(register, (address, size, lane) => this.target.write(address, size, value >>> lane));
+    this.sticky(() => this.aps.get(port)?.writeRegister(register, value));
+  }
+
+  memoryPort(port = 0): MemoryPort {
+    const ap = this.aps.get(port);
+    if (!ap) throw new BusError(`There is no AP ${port}.`);
+    return ap;
+  }
+
+  private sticky<T>(access: () => T): T {
+    try {
+      return access();
+    } catch (error) {
+      if (error instanceof BusError) this.ctrlStat |= STICKYERR;
+      throw error;
     }
+  }
+}
+
+class MemoryPort {
+  private csw = DEFAULT_CSW;
+  private tar = 0;
+
+  constructor(
+    private readonly target: SwdTarget,
+    private readonly port: number,
+  ) {}
+
+  /** A probe's own transfers set CSW first, to its default where the host gives 0. */
+  select(csw: number): this {
+    this.csw = csw || DEFAULT_CSW;
+    return this;
   }
 
   /** TAR stays at the address that failed, which is how a debugger finds it. */
-  readMemory(address: number, size: AccessSize): number {
+  read(address: number, size: AccessSize): number {
     this.tar = address;
-    return this.target.read(address, size);
+    return this.target.read(address, size, this.route);
   }
 
-  writeMemory(address: number, size: AccessSize, value: number): void {
+  write(address: number, size: AccessSize, value: number): void {
     this.tar = address;
-    this.target.write(address, size, value);
+    this.target.write(address, size, value, this.route);
   }
 
-  private readAhbAp(register: number): number {
+  readRegister(register: number): number {
     if (isDataRegister(register)) {
-      return this.transfer(register, (address, size, lane) => this.target.read(address, size) << lane);
+      return this.transfer(
+        register,
+        (address, size, lane) => this.target.read(address, size, this.route) << lane,
+      );
     }
     const values = {
       [AP.CSW]: this.csw | CSW_DEVICE_EN,
       [AP.TAR]: this.tar,
-      [AP.BASE]: ROM_TABLE_ENTRY,
-      [AP.IDR]: AHB_AP_IDR,
+      [AP.BASE]: this.port === 0 ? ROM_TABLE_ENTRY : NO_ROM_TABLE,
+      [AP.IDR]: this.port === 0 ? AHB_AP_IDR : APB_AP_IDR,
     };
     return values[register] ?? 0;
+  }
+
+  writeRegister(register: number, value: number): void {
+    if (register === AP.CSW) this.csw = value;
+    else if (register === AP.TAR) this.tar = value;
+    else if (isDataRegister(register)) {
+      this.transfer(register, (address, size, lane) =>
+        this.target.write(address, size, value >>> lane, this.route),
+      );
+    }
+  }
+
+  private get route(): Route {
+    return { port: this.port, isCacheable: (this.csw & CSW_CACHEABLE) !== 0 };
   }
 
   private transfer<T>(register: number, access: (address: number, size: AccessSize, lane: number) => T): T {
     const isBanked = register !== AP.DRW;
     const size = (isBanked ? 4 : Math.min(4, 1 << (this.csw & 3))) as AccessSize;
     const address = isBanked ? (this.tar & ~0xf) | (register & 0xc) : this.tar & -size;
-    try {
-      const result = access(address >>> 0, size, (address & 3) * 8);
-      if (!isBanked && this.csw & CSW_ADDR_INC) {
-        this.tar = (this.tar & ~TAR_INCREMENT_MASK) | ((this.tar + size) & TAR_INCREMENT_MASK);
-      }
-      return result;
-    } catch (error) {
-      if (error instanceof BusError) this.ctrlStat |= STICKYERR;
-      throw error;
+    const result = access(address >>> 0, size, (address & 3) * 8);
+    if (!isBanked && this.csw & CSW_ADDR_INC) {
+      this.tar = (this.tar & ~TAR_INCREMENT_MASK) | ((this.tar + size) & TAR_INCREMENT_MASK);
     }
+    return result;
   }
 }
 

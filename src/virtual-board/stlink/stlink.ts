@@ -64,11 +64,13 @@ export class StLink {
     0xf221: () => (this.mode = MODE.MASS_STORAGE),
     0xf230: (command, reply) => (reply[0] = this.enterDebugMode(command[2])),
     0xf231: this.swd(() => this.target.dpidr),
-    0xf232: this.swd(() => this.port.writeMemory(AIRCR, 4, SYSRESETREQ)),
+    0xf232: this.swd(() => this.port.memoryPort().write(AIRCR, 4, SYSRESETREQ)),
     0xf233: this.swd((command) => this.readCoreRegister(command[2])),
     0xf234: this.swd((command) => this.writeCoreRegister(command[2], command.readUInt32LE(3))),
-    0xf235: this.swd((command) => this.port.writeMemory(command.readUInt32LE(2), 4, command.readUInt32LE(6))),
-    0xf236: this.swd((command) => this.port.readMemory(command.readUInt32LE(2), 4)),
+    0xf235: this.swd((command) =>
+      this.port.memoryPort().write(command.readUInt32LE(2), 4, command.readUInt32LE(6)),
+    ),
+    0xf236: this.swd((command) => this.port.memoryPort().read(command.readUInt32LE(2), 4)),
     0xf23b: this.reportLastTransfer,
     0xf23e: this.reportLastTransfer,
     0xf23c: (command, reply) => (reply[0] = this.driveReset(command[2])),
@@ -108,11 +110,11 @@ export class StLink {
       const start = command.readUInt32LE(2);
       const length = Math.min(command.readUInt16LE(6), data.length);
       this.lastTransferStatus = this.attempt(() => {
-        requireAhbAp(command[8]);
+        const ap = this.port.memoryPort(command[8]).select(command.readUIntLE(9, 3) << 8);
         for (let offset = 0; offset + size <= length; offset += size) {
           const address = addressing ? start : (start + offset) >>> 0;
-          if (direction === 'write') this.port.writeMemory(address, size, data.readUIntLE(offset, size));
-          else data.writeUIntLE(this.port.readMemory(address, size), offset, size);
+          if (direction === 'write') ap.write(address, size, data.readUIntLE(offset, size));
+          else data.writeUIntLE(ap.read(address, size), offset, size);
         }
       });
     };
@@ -124,15 +126,16 @@ export class StLink {
     const isWhole = operandsAt + 4 * count <= batch.length;
     const results = (this.lastBatchResults = Buffer.alloc(isWhole ? 8 * count : 0));
     let address = 0;
+    let ap = this.port.memoryPort();
     let status = STATUS.OK;
     for (let item = 0; isWhole && item < count && status === STATUS.OK; item++) {
       const operation = batch[item];
       const operand = batch.readUInt32LE(operandsAt + 4 * item);
       status = this.attempt(() => {
         if (operation === BATCH.SET_ADDRESS) address = operand;
-        if (operation === BATCH.WRITE) this.port.writeMemory(address, 4, operand);
-        if (operation === BATCH.READ) results.writeUInt32LE(this.port.readMemory(operand, 4), 4 * item);
-        if (operation === BATCH.SELECT_AP) requireAhbAp(operand);
+        if (operation === BATCH.WRITE) ap.write(address, 4, operand);
+        if (operation === BATCH.READ) results.writeUInt32LE(ap.read(operand, 4), 4 * item);
+        if (operation === BATCH.SELECT_AP) ap = this.port.memoryPort(operand);
       });
       results.writeUInt32LE(status, 4 * (count + item));
     }
@@ -175,13 +178,13 @@ export class StLink {
   }
 
   private readCoreRegister(selector: number): number {
-    this.port.writeMemory(DCRSR, 4, selector);
-    return this.port.readMemory(DCRDR, 4);
+    this.port.memoryPort().write(DCRSR, 4, selector);
+    return this.port.memoryPort().read(DCRDR, 4);
   }
 
   private writeCoreRegister(selector: number, value: number): void {
-    this.port.writeMemory(DCRDR, 4, value);
-    this.port.writeMemory(DCRSR, 4, selector | REGWNR);
+    this.port.memoryPort().write(DCRDR, 4, value);
+    this.port.memoryPort().write(DCRSR, 4, selector | REGWNR);
   }
 
   private readDapRegister(port: number, register: number): number {
@@ -192,8 +195,4 @@ export class StLink {
     if (port === DP_PORT) this.port.writeDp(register, value);
     else this.port.writeAp(port, register, value);
   }
-}
-
-function requireAhbAp(port: number): void {
-  if (port !== 0) throw new BusError('There is only AP 0.');
 }

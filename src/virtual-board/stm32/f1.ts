@@ -2,7 +2,7 @@ import { type Fitting, KIB, type Signal } from '../chip/chip.js';
 import { Peripheral, type Register } from '../chip/peripheral.js';
 import { F1Flash } from './f1-flash.js';
 import { F1GpioPort } from './gpio.js';
-import type { RccLayout } from './rcc.js';
+import { dividersIn, fSeriesRcc, type RccLayout } from './rcc.js';
 import { BLOCK_SIZE, Stm32, type Stm32Description, parsePin } from './stm32.js';
 
 /** The pins are listed by the value of the USART's field in AFIO_MAPR. */
@@ -26,23 +26,20 @@ const PLLSRC_HSE = 1 << 16;
 const PLLXTPRE = 1 << 17;
 
 const RCC: RccLayout = {
-  base: 0x40021000,
-  hsiHertz: 8e6,
-  cfgr: CFGR,
-  bdcr: 0x20,
-  csr: 0x24,
-  buses: {
-    ahb: { enable: 0x14, enabledAtReset: 0x14 },
-    apb1: { enable: 0x1c, reset: 0x10 },
-    apb2: { enable: 0x18, reset: 0x0c },
-  },
-  prescalers: { apb1: 8, apb2: 11 },
-  storage: { 0x08: 0 },
-  pllHertz(read, hsi, hse) {
+  ...fSeriesRcc(8e6, 0x24, (read, hsi, hse) => {
     const cfgr = read(CFGR);
     const input = cfgr & PLLSRC_HSE ? hse / (cfgr & PLLXTPRE ? 2 : 1) : hsi / 2;
     return input * Math.min(16, ((cfgr >> 18) & 0xf) + 2);
+  }),
+  base: 0x40021000,
+  cfgr: CFGR,
+  buses: {
+    ahb: { start: 0x40020000, enable: 0x14, enabledAtReset: 0x14 },
+    apb1: { start: 0x40000000, enable: 0x1c, reset: 0x10 },
+    apb2: { start: 0x40010000, enable: 0x18, reset: 0x0c },
   },
+  storage: { 0x08: 0 },
+  divide: dividersIn(CFGR, 8, 11),
 };
 
 const DESCRIPTION: Stm32Description = {
@@ -63,9 +60,9 @@ const DESCRIPTION: Stm32Description = {
 
 // prettier-ignore
 const UNMODELLED = {
-  TIM2: 0x40000000, TIM3: 0x40000400, TIM4: 0x40000800, RTC: 0x40002800, WWDG: 0x40002c00,
+  RTC: 0x40002800, WWDG: 0x40002c00,
   SPI2: 0x40003800, I2C1: 0x40005400, I2C2: 0x40005800, USB: 0x40005c00, CAN: 0x40006400,
-  BKP: 0x40006c00, ADC1: 0x40012400, ADC2: 0x40012800, TIM1: 0x40012c00, SPI1: 0x40013000,
+  BKP: 0x40006c00, ADC1: 0x40012400, ADC2: 0x40012800, SPI1: 0x40013000,
   DMA1: 0x40020000, CRC: 0x40023000,
 };
 
@@ -92,6 +89,7 @@ export class Stm32F1 extends Stm32 {
     this.mapr = this.addGated(afio).register(0x4, { read: (value) => value & ~SWJ_CFG.MASK });
     for (const [name, { base, irq }] of Object.entries(USARTS)) this.addUsart(name, base, irq);
     this.addGated(new Peripheral('PWR', 0x40007000).storage({ 0: 0, 4: 0 }));
+    this.addTimers([1, 2, 3, 4], { 1: { base: 0x40012c00 }, 2: { is32Bit: false } });
     this.addExti(0x40010400);
     this.addUnmodelled(UNMODELLED, BLOCK_SIZE);
   }

@@ -3,17 +3,39 @@ import type { AccessSize } from '../core/index.js';
 import { FLASH_KEYS, FlashController } from './flash-controller.js';
 
 const SR = { EOP: 1, WRPERR: 0x10, PGPERR: 0x40, PGSERR: 0x80 };
-const CR = { PG: 1, SER: 2, MER: 4, STRT: 1 << 16, EOPIE: 1 << 24, LOCK: 1 << 31 };
-const OPTCR = { OPTLOCK: 1, OPTSTRT: 2, OPTIONS: 0x0fffffec };
+const CR = { PG: 1, SER: 2, MER: 4, MER1: 1 << 15, STRT: 1 << 16, EOPIE: 1 << 24, LOCK: 1 << 31 };
+const OPTCR = { OPTLOCK: 1, OPTSTRT: 2, OPTIONS: 0xfffffffc };
 const OPTION_KEYS = [0x08192a3b, 0x4c5d6e7f];
 const RDP_LEVEL = { 0: 0xaa, 1: 0x55, 2: 0xcc };
 /** Offsets in the option bytes. Each pair is followed by its complement, and the whole repeated. */
 const OPTION = { USER: 0, RDP: 1, WRP: 8 };
-const SECTOR_STARTS = [0, 16, 32, 48, 64, 128, 256, 384, 512, 640, 768, 896, 1024].map(
-  (start) => start * KIB,
-);
+const SECOND_BANK = 16;
+export const ITCM_FLASH = 0x00200000;
 
+interface Sector {
+  /** As FLASH_CR.SNB names it. */
+  number: number;
+  start: number;
+  size: number;
+}
+
+/** A bank has four small sectors, one of four times their size, and then large ones. An F4 of 2 MiB has two banks. */
+function sectorsOf(flashSize: number, isF7: boolean): Sector[] {
+  const small = (isF7 ? 32 : 16) * KIB;
+  const bankSize = isF7 ? flashSize : Math.min(flashSize, 1024 * KIB);
+  const sectors: Sector[] = [];
+  for (let start = 0, index = 0; start < flashSize; start += sectors[sectors.length - 1].size, index++) {
+    if (start === bankSize) index = SECOND_BANK;
+    const inBank = index % SECOND_BANK;
+    sectors.push({ number: index, start, size: small * (inBank < 4 ? 1 : inBank === 4 ? 4 : 8) });
+  }
+  return sectors;
+}
+
+/** Of the F4 and F7. Write protection covers the first bank only, and an F767's stays one bank. */
 export class F4Flash extends FlashController {
+  protected override readonly aliases: readonly number[];
+  private readonly sectors: Sector[];
   private readonly sr = this.register(0x0c, { write: (flags) => (this.sr.value &= ~flags) });
   private readonly cr = this.register(0x10, {
     reset: CR.LOCK,
@@ -24,15 +46,18 @@ export class F4Flash extends FlashController {
       previous & OPTCR.OPTLOCK ? (this.optcr.value = previous) : this.storeOptions(),
   });
 
-  constructor(chip: Chip, size: number) {
-    super(chip, 0x40023c00, size, optionBytes(0x0fffaaec));
-    chip.core.bus.mapMemory(0x1fffc000, this.options.memory, { writes: 'fault' });
+  constructor(chip: Chip, size: number, f7?: { optcr: number }) {
+    super(chip, 0x40023c00, size, optionBytes(f7?.optcr ?? 0x0fffaaec));
+    this.aliases = [f7 ? ITCM_FLASH : 0];
+    this.sectors = sectorsOf(size, f7 !== undefined);
+    // OPTCR1: the boot addresses of an F7, or the second bank's write protection.
+    if (f7 || size > 1024 * KIB) this.register(0x18, { reset: f7 ? 0x00400080 : 0x0fff0000, writable: 0 });
+    chip.core.bus.mapMemory(f7 ? 0x1fff0000 : 0x1fffc000, this.options.memory, { writes: 'fault' });
     this.keyRegister(0x04, FLASH_KEYS, () => (this.cr.value &= ~CR.LOCK));
     this.keyRegister(0x08, OPTION_KEYS, () => (this.optcr.value &= ~OPTCR.OPTLOCK));
   }
 
-  /** Level 2 turns the debug port off for good. */
-  get allowsDebug(): boolean {
+  override get allowsDebug(): boolean {
     return !this.isReadProtected || this.options.memory.bytes[OPTION.RDP] !== RDP_LEVEL[2];
   }
 
@@ -49,7 +74,11 @@ export class F4Flash extends FlashController {
   protected program(offset: number, size: AccessSize, value: number): void {
     if (!this.cr.has(CR.PG) || this.cr.has(CR.LOCK)) this.sr.value |= SR.PGSERR;
     else if (size !== Math.min(4, 1 << this.cr.field(8, 2))) this.sr.value |= SR.PGPERR;
-    else if (this.permits([SECTOR_STARTS.findLastIndex((start) => start <= offset)])) {
+    else if (
+      this.permits(
+        this.sectors.filter(({ start, size: length }) => offset >= start && offset < start + length),
+      )
+    ) {
       this.flash.program(offset, size, value);
     }
   }
@@ -57,21 +86,21 @@ export class F4Flash extends FlashController {
   private startErase(): void {
     if (!this.cr.has(CR.STRT)) return;
     this.cr.value &= ~CR.STRT;
-    const all = [...Array(SECTOR_STARTS.indexOf(this.flash.size)).keys()];
-    const sectors = this.cr.has(CR.MER) ? all : this.cr.has(CR.SER) ? [this.cr.field(3, 4)] : [];
-    if (!this.permits(sectors)) return;
-    for (const sector of sectors) {
-      this.flash.erase(SECTOR_STARTS[sector], SECTOR_STARTS[sector + 1] - SECTOR_STARTS[sector]);
-    }
+    const { cr } = this;
+    const sectors = this.sectors.filter(
+      ({ number }) =>
+        cr.has(number < SECOND_BANK ? CR.MER : CR.MER1) || (cr.has(CR.SER) && number === cr.field(3, 5)),
+    );
+    if (this.permits(sectors)) for (const { start, size } of sectors) this.flash.erase(start, size);
   }
 
   /** Also sets the flag that reports the outcome. */
-  private permits(sectors: number[]): boolean {
+  private permits(sectors: Sector[]): boolean {
     const unprotected =
       this.options.memory.bytes[OPTION.WRP] | (this.options.memory.bytes[OPTION.WRP + 1] << 8);
-    const isOpen = (sector: number): boolean =>
-      SECTOR_STARTS[sector] < this.flash.size && (unprotected & (1 << sector)) !== 0;
-    const isPermitted = !this.isLockedOut && sectors.every(isOpen);
+    const isOpen = ({ number }: Sector): boolean =>
+      number >= SECOND_BANK || (unprotected & (1 << number)) !== 0;
+    const isPermitted = !this.isLockedOut && sectors.length > 0 && sectors.every(isOpen);
     if (!isPermitted) this.sr.value |= SR.WRPERR;
     else if (this.cr.has(CR.EOPIE)) this.sr.value |= SR.EOP;
     return isPermitted;

@@ -6,11 +6,13 @@ import type { AccessSize } from '../core/index.js';
 const FLASH_BASE = 0x08000000;
 export const FLASH_KEYS = [0x45670123, 0xcdef89ab] as const;
 
-/** What the F1's and F4's flash interfaces share. Erasing and programming take no time. */
+/** What the STM32s' flash interfaces share. Erasing and programming take no time. */
 export abstract class FlashController extends Peripheral {
   protected readonly flash: Nonvolatile;
   protected readonly options: Nonvolatile;
   protected readonly acr: Register = this.register(0x00);
+  /** Where the flash shows besides. BOOT0 is low, so on most chips that is address 0. */
+  protected readonly aliases: readonly number[] = [0];
   /** As the option bytes stood at the last reset. */
   protected isReadProtected = false;
   /** Read protection hides the flash once a debugger has been seen, until the power goes. */
@@ -30,6 +32,11 @@ export abstract class FlashController extends Peripheral {
 
   get waitStates(): number {
     return this.acr.field(0, 4);
+  }
+
+  /** Read protection at level 2 turns the debug port off for good. */
+  get allowsDebug(): boolean {
+    return true;
   }
 
   abstract protect(): void;
@@ -66,12 +73,12 @@ export abstract class FlashController extends Peripheral {
     });
   }
 
-  /** BOOT0 is low, so the flash also shows at address 0. */
   private map(): void {
     const { bus } = this.chip.core;
     const writes = { write: this.program.bind(this) };
-    bus.mapMemory(FLASH_BASE, this.flash.memory, { writes });
-    bus.mapMemory(0, this.flash.memory, { writes });
-    if (this.isLockedOut) for (const base of [0, FLASH_BASE]) bus.unmap(base);
+    for (const base of [FLASH_BASE, ...this.aliases]) {
+      if (this.isLockedOut) bus.unmap(base);
+      else bus.mapMemory(base, this.flash.memory, { writes });
+    }
   }
 }

@@ -59,17 +59,22 @@ const F4_RESET_VALUES: Partial<Record<string, { moder: number; ospeedr: number; 
   B: { moder: 0x280, ospeedr: 0xc0, pupdr: 0x100 },
 };
 
+/** That of every family but the F1. On an L4 or H7 the pins start in analogue mode. */
 export class F4GpioPort extends GpioPort {
   private readonly moder: Register;
   private readonly pupdr: Register;
   private readonly afr = [0x20, 0x24].map((offset) => this.register(offset));
 
-  constructor(letter: string, base: number) {
+  constructor(letter: string, base: number, startsAnalogue = false) {
     super(`GPIO${letter}`, base, { idr: 0x10, odr: 0x14, bsrr: 0x18, lckr: 0x1c });
     const reset = F4_RESET_VALUES[letter];
-    this.moder = this.register(0x00, { reset: reset?.moder });
+    const analogue = ~((reset?.moder ?? 0) >>> 1);
+    this.moder = this.register(0x00, { reset: startsAnalogue ? analogue : reset?.moder });
     this.pupdr = this.register(0x0c, { reset: reset?.pupdr });
     this.storage({ 0x04: 0, 0x08: reset?.ospeedr ?? 0 });
+    if (!startsAnalogue) return;
+    this.register(0x28, { write: (value) => (this.odr.value &= ~value) });
+    this.storage({ 0x2c: 0 });
   }
 
   hasFunction(pin: number, alternate: number): boolean {

@@ -18,10 +18,11 @@ export class Iwdg extends Peripheral {
 
   constructor(
     chip: Chip,
+    base: number,
     private readonly lsiHertz: number,
     isFrozen: () => boolean,
   ) {
-    super('IWDG', 0x40003000);
+    super('IWDG', base);
     this.timeout = chip.time.createAlarm(() =>
       isFrozen() ? this.countFrom(this.rlr.value) : chip.reset('watchdog'),
     );

@@ -3,8 +3,9 @@ import { Peripheral } from '../chip/peripheral.js';
 import { type CoreOptions, UnmodelledError } from '../core/index.js';
 import type { FlashController } from './flash-controller.js';
 import { Iwdg } from './iwdg.js';
-import { type BusName, type Clocks, Rcc, type RccLayout } from './rcc.js';
-import { Usart } from './usart.js';
+import { type Clocks, Rcc, type RccLayout } from './rcc.js';
+import { Timer, TIMERS } from './timer.js';
+import { NewUsart, OldUsart } from './usart.js';
 
 export const BLOCK_SIZE = KIB;
 
@@ -13,10 +14,14 @@ export interface Stm32Description {
   rcc: RccLayout;
   /** DBGMCU_IDCODE. */
   idcode: number;
+  /** Where they are not at their usual addresses. */
+  bases?: { dbgmcu: number; iwdg: number };
+  /** Its USARTs have ISR, RDR and TDR in place of SR and DR. */
+  hasNewUsarts?: boolean;
   /** Where DBG_IWDG_STOP is in the DBGMCU. */
   watchdogFreeze: { offset: number; mask: number };
   lsiHertz: number;
-  /** How much core clock each wait state of the flash allows, at 3.3 V. */
+  /** How much AHB clock each wait state of the flash allows, at 3.3 V. */
   hertzPerWaitState: number;
 }
 
@@ -27,20 +32,16 @@ export interface SystemMemory {
   uniqueIdAt: number;
 }
 
-const BUS_BASES: [BusName, number][] = [
-  ['ahb', 0x40020000],
-  ['apb2', 0x40010000],
-  ['apb1', 0x40000000],
-];
 const UNIQUE_ID = 'VIRTUALBOARD';
 
-/** What the F1 and F4 families share. */
+/** What the STM32 families share. */
 export abstract class Stm32 extends Chip {
-  readonly pinSyntax = { pattern: /^P[A-I](\d|1[0-5])$/, example: 'PA2' };
+  readonly pinSyntax = { pattern: /^P[A-K](\d|1[0-5])$/, example: 'PA2' };
   protected abstract readonly flash: FlashController;
   private readonly rcc: Rcc;
   /** Only a power-on reset reaches it. */
-  private readonly dbgmcu = new Peripheral('DBGMCU', 0xe0042000);
+  protected readonly dbgmcu: Peripheral;
+  private readonly timers: Timer[] = [];
 
   constructor(
     private readonly description: Stm32Description,
@@ -50,12 +51,14 @@ export abstract class Stm32 extends Chip {
     const rcc = new Rcc(description.rcc, fitting.crystalHertz, (clocks) => this.distribute(clocks));
     this.rcc = this.add(rcc, BLOCK_SIZE);
 
-    this.dbgmcu.storage({ 0x4: 0, 0x8: 0, 0xc: 0 }).register(0, { reset: description.idcode, writable: 0 });
+    const { dbgmcu, iwdg } = description.bases ?? { dbgmcu: 0xe0042000, iwdg: 0x40003000 };
+    this.dbgmcu = new Peripheral('DBGMCU', dbgmcu).storageRange(0x4, 0x58);
+    this.dbgmcu.register(0, { reset: fitting.hasNoId ? 0 : description.idcode, writable: 0 });
     this.core.bus.mapDevice(this.dbgmcu.base, BLOCK_SIZE, this.dbgmcu);
     const { offset, mask } = description.watchdogFreeze;
     const isFrozen = (): boolean =>
       this.core.state === 'halted' && (this.dbgmcu.read(offset, 4) & mask) !== 0;
-    this.add(new Iwdg(this, description.lsiHertz, isFrozen), BLOCK_SIZE);
+    this.add(new Iwdg(this, iwdg, description.lsiHertz, isFrozen), BLOCK_SIZE);
   }
 
   protect(): void {
@@ -75,21 +78,33 @@ export abstract class Stm32 extends Chip {
     this.rcc.recordReset(cause);
   }
 
-  /** A peripheral's bit in the RCC's enable and reset registers is its position on its bus. */
-  protected addGated<P extends Peripheral>(peripheral: P): P {
-    const [bus, busBase] = busOf(peripheral);
-    this.rcc.gate(peripheral, bus, (peripheral.base - busBase) / BLOCK_SIZE);
+  protected addGated<P extends Peripheral>(peripheral: P, place?: { bus: string; bit: number }): P {
+    this.rcc.gate(peripheral, place);
     return this.add(peripheral, BLOCK_SIZE);
   }
 
   protected addUsart(name: string, base: number, irq: number): void {
+    const Usart = this.description.hasNewUsarts ? NewUsart : OldUsart;
     this.uarts.set(name, this.addGated(new Usart(this, name.toUpperCase(), base, irq)));
   }
 
+  /** Takes the timers' numbers, and whatever differs from an F4. */
+  protected addTimers(
+    numbers: readonly number[],
+    changes: Record<number, Partial<(typeof TIMERS)[number]>> = {},
+  ): void {
+    for (const number of numbers) {
+      this.timers.push(
+        this.addGated(new Timer(this, `TIM${number}`, { ...TIMERS[number], ...changes[number] })),
+      );
+    }
+  }
+
   /** No pin changes by itself here, so no line of the EXTI ever fires. */
-  protected addExti(base: number): void {
-    const exti = new Peripheral('EXTI', base).storage({ 0x00: 0, 0x04: 0, 0x08: 0, 0x0c: 0 });
-    exti.register(0x14, { writable: 0 });
+  protected addExti(base: number, settings = [0x00, 0x04, 0x08, 0x0c], pending = [0x14]): void {
+    const exti = new Peripheral('EXTI', base);
+    for (const offset of settings) exti.register(offset);
+    for (const offset of pending) exti.register(offset, { writable: 0 });
     this.add(exti, BLOCK_SIZE);
   }
 
@@ -103,8 +118,13 @@ export abstract class Stm32 extends Chip {
   }
 
   private distribute(clocks: Clocks): void {
-    this.time.hertz = clocks.ahb;
-    for (const uart of this.uarts.values()) uart.setClock(uart.isClocked ? clocks[busOf(uart)[0]] : 0);
+    this.time.hertz = clocks.core;
+    for (const uart of this.uarts.values())
+      uart.setClock(uart.isClocked ? this.rcc.uartHertz(uart, clocks) : 0);
+    for (const timer of this.timers) {
+      // Behind a bus that is slower than the AHB, a timer runs at twice the bus's clock.
+      timer.setClock(timer.isClocked ? Math.min(clocks.ahb, 2 * clocks[this.rcc.apbOf(timer)]) : 0);
+    }
     const needed = Math.ceil(clocks.ahb / this.description.hertzPerWaitState) - 1;
     if (this.flash.waitStates >= needed) return;
     throw new UnmodelledError(
@@ -112,10 +132,6 @@ export abstract class Stm32 extends Chip {
         `${this.flash.waitStates}. Silicon would fetch garbage.`,
     );
   }
-}
-
-function busOf({ base }: Peripheral): [BusName, number] {
-  return BUS_BASES.find(([, busBase]) => base >= busBase) ?? BUS_BASES[2];
 }
 
 /** Splits a name such as PA2. */

@@ -1,7 +1,7 @@
 import { UnmodelledError } from '../errors.js';
 import type { Processor } from '../processor.js';
 import { PC } from '../registers.js';
-import { field, readOnly } from '../system/private-bus.js';
+import { field, readOnly, type Register, writeOnly } from '../system/private-bus.js';
 
 const DWT_CTRL = 0xe0001000;
 const DWT_CYCCNT = 0xe0001004;
@@ -9,6 +9,9 @@ const DWT_CYCCNT = 0xe0001004;
 const PROFILING_COUNTERS = [0xe0001008, 0xe000100c, 0xe0001010, 0xe0001014, 0xe0001018];
 const DWT_PCSR = 0xe000101c;
 const DWT_COMP0 = 0xe0001020;
+const DWT_LAR = 0xe0001fb0;
+const DWT_LSR = 0xe0001fb4;
+const UNLOCK_KEY = 0xc5acce55 | 0;
 const COMPARATORS = 4;
 
 const CYCCNTENA = 1 << 0;
@@ -30,6 +33,8 @@ interface Comparator {
 /** The Data Watchpoint and Trace unit: the cycle counter, PC sampling and address watchpoints. */
 export class Dwt {
   isWatching = false;
+  /** A Cortex-M7 ignores what software writes here until it has given the key. */
+  private isLocked = false;
   private control = 0;
   /** CYCCNT at cycle `since`. */
   private count = 0;
@@ -39,7 +44,17 @@ export class Dwt {
 
   constructor(private readonly cpu: Processor) {
     const { ppb, registers } = cpu;
-    ppb.add(
+    if (cpu.options.m7) {
+      ppb.add(
+        DWT_LAR,
+        writeOnly((key) => (this.isLocked = key !== UNLOCK_KEY)),
+      );
+      ppb.add(
+        DWT_LSR,
+        readOnly((master) => (master === 'debugger' ? 0 : this.isLocked ? 3 : 1)),
+      );
+    }
+    this.add(
       DWT_CTRL,
       field(
         CTRL_BITS,
@@ -47,7 +62,7 @@ export class Dwt {
         (value) => this.setControl(value),
       ),
     );
-    ppb.add(
+    this.add(
       DWT_CYCCNT,
       field(
         -1,
@@ -64,6 +79,7 @@ export class Dwt {
   }
 
   powerOn(): void {
+    this.isLocked = this.cpu.options.m7 !== undefined;
     for (const comparator of this.comparators) this.setFunction(comparator, 0);
     this.setControl(0);
     this.setCycleCount(0);
@@ -88,11 +104,19 @@ export class Dwt {
     }
   }
 
+  private add(address: number, register: Register): void {
+    this.cpu.ppb.add(address, {
+      read: (master) => register.read(master),
+      write: (value, lanes, master) => {
+        if (master === 'debugger' || !this.isLocked) register.write(value, lanes, master);
+      },
+    });
+  }
+
   private addComparator(base: number): void {
-    const { ppb } = this.cpu;
     const comparator: Comparator = { address: 0, ignoredBits: 0, function: 0 };
     this.comparators.push(comparator);
-    ppb.add(
+    this.add(
       base,
       field(
         -1,
@@ -100,7 +124,7 @@ export class Dwt {
         (value) => (comparator.address = value),
       ),
     );
-    ppb.add(
+    this.add(
       base + 4,
       field(
         0xf,
@@ -108,7 +132,7 @@ export class Dwt {
         (value) => (comparator.ignoredBits = value),
       ),
     );
-    ppb.add(base + 8, {
+    this.add(base + 8, {
       read() {
         const value = comparator.function;
         comparator.function &= ~MATCHED;

@@ -8,6 +8,10 @@ const FP_COMP0 = 0xe0002008;
 const CODE_COMPARATORS = 6;
 const LITERAL_COMPARATORS = 2;
 
+const VERSION_1_FEATURES = (LITERAL_COMPARATORS << 8) | (CODE_COMPARATORS << 4);
+/** A Cortex-M7's eight comparators all hold the whole address of a breakpoint. */
+const VERSION_2_FEATURES = (1 << 28) | (8 << 4);
+
 const ENABLE = 1 << 0;
 const KEY = 1 << 1;
 const COMP_ADDRESS = 0x1ffffffc;
@@ -17,14 +21,16 @@ const REPLACE = REPLACE_LOWER | REPLACE_UPPER;
 
 /** The Flash Patch and Breakpoint unit, for breakpoints. They are compiled into the code. */
 export class Fpb {
+  private readonly isVersion2: boolean;
   private enabled = false;
   private readonly comparators = new Int32Array(CODE_COMPARATORS + LITERAL_COMPARATORS);
   private breakpoints: number[] = [];
 
   constructor(private readonly cpu: Processor) {
     const { ppb } = cpu;
+    this.isVersion2 = cpu.options.m7 !== undefined;
     ppb.add(FP_CTRL, {
-      read: () => (LITERAL_COMPARATORS << 8) | (CODE_COMPARATORS << 4) | Number(this.enabled),
+      read: () => (this.isVersion2 ? VERSION_2_FEATURES : VERSION_1_FEATURES) | Number(this.enabled),
       write: (value) => {
         if (value & KEY) this.enabled = (value & ENABLE) !== 0;
         this.update();
@@ -38,7 +44,7 @@ export class Fpb {
       };
       ppb.add(
         FP_COMP0 + 4 * index,
-        field(REPLACE | COMP_ADDRESS | ENABLE, () => this.comparators[index], set),
+        field(this.isVersion2 ? -1 : REPLACE | COMP_ADDRESS | ENABLE, () => this.comparators[index], set),
       );
     });
   }
@@ -57,6 +63,7 @@ export class Fpb {
     const breakpoints: number[] = [];
     this.comparators.forEach((comparator, index) => {
       if (!this.enabled || !(comparator & ENABLE)) return;
+      if (this.isVersion2) return void breakpoints.push(comparator & ~ENABLE);
       const address = comparator & COMP_ADDRESS;
       if (index >= CODE_COMPARATORS || !(comparator & REPLACE)) {
         throw new UnmodelledError(

@@ -40,7 +40,7 @@ const CONSTANTS = [
 
 /** The ROM table, and an ITM and TPIU that can be set up and discard what they are sent. */
 export function addTraceComponents({ ppb, options }: Processor): void {
-  const isM4 = options.model === 'cortex-m4';
+  const isM4 = options.model !== 'cortex-m3';
   const components = [
     { base: SCS, part: isM4 ? 0x00c : 0x000, kind: GENERIC_CLASS },
     { base: DWT, part: 0x002, kind: GENERIC_CLASS },
@@ -58,7 +58,8 @@ export function addTraceComponents({ ppb, options }: Processor): void {
   for (let port = 0; port < STIMULUS_PORTS; port++) {
     ppb.add(ITM + 4 * port, { ...constant(FIFO_READY), isPublic: () => true });
   }
-  for (const base of [ITM, DWT, FPB, TPIU, ETM]) {
+  // A Cortex-M7's DWT has a lock of its own.
+  for (const base of [ITM, FPB, TPIU, ETM, ...(options.m7 ? [] : [DWT])]) {
     for (const offset of [LOCK_ACCESS, LOCK_STATUS]) ppb.add(base + offset, constant(0));
   }
   for (const [address, writable, initial] of SETTINGS) ppb.addStorage(address, writable, initial);

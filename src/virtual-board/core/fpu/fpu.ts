@@ -13,13 +13,19 @@ import type { Processor } from '../processor.js';
 import { S0 } from '../registers.js';
 import { constant, field } from '../system/private-bus.js';
 import { FloatArithmetic } from './arithmetic.js';
+import { WIDE_DOUBLE, WIDE_SINGLE } from './exact.js';
+import { Precision } from './precision.js';
 
 const CPACR = 0xe000ed88;
 const FPCCR = 0xe000ef34;
 const FPCAR = 0xe000ef38;
 const FPDSCR = 0xe000ef3c;
 const MVFR0 = 0xe000ef40;
-const MEDIA_FEATURES = [0x10110021, 0x11000011, 0];
+const MEDIA_FEATURES = {
+  v4: [0x10110021, 0x11000011, 0],
+  v5: [0x10110021, 0x11000011, 0x40],
+  v5Double: [0x10110221, 0x12000011, 0x40],
+};
 
 const LSPACT = 1 << 0;
 const USER = 1 << 1;
@@ -43,6 +49,9 @@ const LAZY_STACKING = { mpu: MLSPERR, bus: LSPERR };
 
 /** Access to the FPU, and the saving of its context. */
 export class Fpu extends FloatArithmetic {
+  /** For what FPv5 adds. */
+  readonly single: Precision;
+  readonly double: Precision;
   private cpacr = 0;
   private fpccr = 0;
   private fpcar = 0;
@@ -84,7 +93,10 @@ export class Fpu extends FloatArithmetic {
         (value) => (this.fpdscr = value),
       ),
     );
-    MEDIA_FEATURES.forEach((value, index) => ppb.add(MVFR0 + 4 * index, constant(present & value)));
+    this.single = new Precision(WIDE_SINGLE, this, cpu.registers.r);
+    this.double = new Precision(WIDE_DOUBLE, this, cpu.registers.r);
+    const version = options.m7 ? (options.m7.doublePrecision ? 'v5Double' : 'v5') : 'v4';
+    MEDIA_FEATURES[version].forEach((value, index) => ppb.add(MVFR0 + 4 * index, constant(present & value)));
   }
 
   reset(): void {

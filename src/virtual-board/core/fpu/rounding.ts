@@ -2,16 +2,16 @@
 
 export const IOC = 1 << 0;
 export const DZC = 1 << 1;
-const OFC = 1 << 2;
-const UFC = 1 << 3;
+export const OFC = 1 << 2;
+export const UFC = 1 << 3;
 export const IXC = 1 << 4;
-const IDC = 1 << 7;
-const FZ = 1 << 24;
+export const IDC = 1 << 7;
+export const FZ = 1 << 24;
 export const DN = 1 << 25;
 export const AHP = 1 << 26;
 
 export const TO_NEAREST = 0;
-const TO_PLUS_INFINITY = 1;
+export const TO_PLUS_INFINITY = 1;
 export const TO_MINUS_INFINITY = 2;
 export const TO_ZERO = 3;
 

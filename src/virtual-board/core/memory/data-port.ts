@@ -16,6 +16,10 @@ export interface AccessFaults {
   bus: Fault;
 }
 
+/** A Cortex-M7 reaches the Peripheral and System regions through its AHBP port, and the rest through AXI. */
+const ABFSR_AHBP = 1 << 2;
+const ABFSR_AXIM_DECERR = 0x308;
+
 const DATA: AccessFaults = { mpu: DACCVIOL, bus: PRECISERR };
 
 /**
@@ -183,7 +187,10 @@ export class DataPort {
 
   private busFault(address: number, fault: Fault): void {
     const { scb, nvic, exceptions } = this.cpu;
-    if (fault === IMPRECISERR) return exceptions.pendFault(fault);
+    if (fault === IMPRECISERR) {
+      scb.abfsr |= address >>> 29 === 2 || address >>> 29 === 7 ? ABFSR_AHBP : ABFSR_AXIM_DECERR;
+      return exceptions.pendFault(fault);
+    }
     if (fault !== PRECISERR) throw fault;
     scb.bfar = address;
     if (!(scb.ccr & CCR_BFHFNMIGN) || nvic.executionPriority() >= 0) throw fault;

@@ -33,7 +33,8 @@ export class MemoryMap implements SystemBus {
   private lastRegions: Region[] = [];
 
   constructor(private readonly cpu: Processor) {
-    for (const [base, size, device] of bitBandAliases(this))
+    // A Cortex-M7 has no bit-banding.
+    for (const [base, size, device] of cpu.options.m7 ? [] : bitBandAliases(this))
       this.regions.push(deviceRegion(base, size, device));
   }
 

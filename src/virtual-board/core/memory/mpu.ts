@@ -9,7 +9,7 @@ const MPU_RNR = 0xe000ed98;
 const MPU_RBAR = 0xe000ed9c;
 const MPU_RASR = 0xe000eda0;
 const ALIASES = 4;
-const REGIONS = 8;
+const USUAL_REGIONS = 8;
 
 const CTRL_ENABLE = 1 << 0;
 const CTRL_HFNMIENA = 1 << 1;
@@ -50,13 +50,16 @@ export class Mpu {
   private grain = COARSEST_GRAIN;
   private ctrl = 0;
   private rnr = 0;
-  private readonly rbar = new Int32Array(REGIONS);
-  private readonly rasr = new Int32Array(REGIONS);
+  private readonly rbar: Int32Array;
+  private readonly rasr: Int32Array;
 
   constructor(private readonly cpu: Processor) {
     const { ppb, options } = cpu;
+    const regions = options.m7?.mpuRegions ?? USUAL_REGIONS;
+    this.rbar = new Int32Array(regions);
+    this.rasr = new Int32Array(regions);
     const present = options.mpu ? -1 : 0;
-    ppb.add(MPU_TYPE, constant(present & (REGIONS << 8)));
+    ppb.add(MPU_TYPE, constant(present & (regions << 8)));
     ppb.add(
       MPU_CTRL,
       field(
@@ -68,7 +71,7 @@ export class Mpu {
     ppb.add(
       MPU_RNR,
       field(
-        present & (REGIONS - 1),
+        present & (regions - 1),
         () => this.rnr,
         (value) => (this.rnr = value),
       ),
@@ -142,7 +145,7 @@ export class Mpu {
   }
 
   private regionAt(address: number): number {
-    for (let region = REGIONS - 1; region >= 0; region--) {
+    for (let region = this.rbar.length - 1; region >= 0; region--) {
       const rasr = this.rasr[region];
       const bits = sizeBits(rasr);
       if (!(rasr & RASR_ENABLE) || (bits < 32 && (address ^ this.rbar[region]) >>> bits !== 0)) continue;
@@ -153,7 +156,7 @@ export class Mpu {
   }
 
   private setBase(value: number): void {
-    if (value & RBAR_VALID) this.rnr = value & (REGIONS - 1);
+    if (value & RBAR_VALID) this.rnr = value & (this.rbar.length - 1);
     this.program(this.rbar, value & -GRANULE);
   }
 

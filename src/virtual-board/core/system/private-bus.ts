@@ -19,6 +19,10 @@ export function readOnly(read: Register['read']): Register {
   return { read, write: () => undefined };
 }
 
+export function writeOnly(write: (value: number) => void): Register {
+  return { read: () => 0, write };
+}
+
 export function constant(value: number): Register {
   return readOnly(() => value | 0);
 }

@@ -26,6 +26,14 @@ const MMFAR = 0xe000ed34;
 const BFAR = 0xe000ed38;
 const AFSR = 0xe000ed3c;
 const ID_PFR0 = 0xe000ed40;
+const ABFSR = 0xe000efa8;
+/** A Cortex-M7's ITCMCR, DTCMCR, AHBPCR and AHBSCR: [address, writable bits, value at power-on]. */
+const M7_BUS_CONTROLS = [
+  [0xe000ef90, 0x7, 1],
+  [0xe000ef94, 0x7, 1],
+  [0xe000ef98, 0x1, 1],
+  [0xe000efa0, 0xffff, 0x800],
+];
 
 export const ACTLR_DISDEFWBUF = 1 << 1;
 export const SCR_SLEEPONEXIT = 1 << 1;
@@ -36,6 +44,13 @@ export const CCR_UNALIGN_TRP = 1 << 3;
 export const CCR_DIV_0_TRP = 1 << 4;
 export const CCR_BFHFNMIGN = 1 << 8;
 export const CCR_STKALIGN = 1 << 9;
+const CCR_DC = 1 << 16;
+const CCR_IC = 1 << 17;
+/** A Cortex-M7 always aligns the stack and predicts branches. */
+const CCR_M7_FIXED = CCR_STKALIGN | (1 << 18);
+
+/** A Cortex-M7 has no DISDEFWBUF, so its stores are always buffered. */
+const ACTLR_BITS = { 'cortex-m3': 0x7, 'cortex-m4': 0x307, 'cortex-m7': 0x1ffffc04 };
 
 const ICSR_RETTOBASE = 1 << 11;
 const ICSR_ISRPENDING = 1 << 22;
@@ -66,6 +81,7 @@ const COMMON_FEATURES = [0x30, 0x200, 0x100000, 0, 0x100030, 0, 0x1000000, 0];
 const FEATURES = {
   'cortex-m3': [...COMMON_FEATURES, 0x1100110, 0x2111000, 0x21112231, 0x1111110, 0x1310132, 0],
   'cortex-m4': [...COMMON_FEATURES, 0x1141110, 0x2112000, 0x21232231, 0x1111131, 0x1310132, 0],
+  'cortex-m7': [...COMMON_FEATURES, 0x1101110, 0x2112000, 0x20232231, 0x1111131, 0x1310132, 0],
 };
 
 type StoredRegister = 'actlr' | 'vtor' | 'scr' | 'ccr' | 'mmfar' | 'bfar';
@@ -80,20 +96,22 @@ export class Scb {
   hfsr = 0;
   mmfar = 0;
   bfar = 0;
+  /** On a Cortex-M7, the bus on which an imprecise fault came. */
+  abfsr = 0;
 
   constructor(private readonly cpu: Processor) {
     const { ppb, options } = cpu;
-    const isM4 = options.model === 'cortex-m4';
-    ppb.add(ACTLR, this.stored('actlr', isM4 ? 0x307 : 0x7));
+    ppb.add(ACTLR, this.stored('actlr', ACTLR_BITS[options.model]));
     ppb.add(CPUID, constant(options.cpuid));
     ppb.add(ICSR, { read: () => this.readIcsr(), write: (value) => this.writeIcsr(value) });
-    ppb.add(VTOR, this.stored('vtor', isM4 ? ~0x7f : 0x3fffff80));
+    ppb.add(VTOR, this.stored('vtor', options.model === 'cortex-m3' ? 0x3fffff80 : ~0x7f));
     ppb.add(AIRCR, {
       read: () => AIRCR_VECTKEYSTAT | (cpu.nvic.prigroup << 8),
       write: (value) => this.writeAircr(value),
     });
     ppb.add(SCR, this.stored('scr', 0x16));
     ppb.add(CCR, this.stored('ccr', 0x31b));
+    if (options.m7) this.addM7Registers();
     ppb.add(
       SHCSR,
       field(
@@ -123,10 +141,25 @@ export class Scb {
   }
 
   reset(): void {
-    const { model, cpuid } = this.cpu.options;
+    const { model, cpuid, m7 } = this.cpu.options;
     const revision = (cpuid >>> 20) & 15;
-    this.actlr = this.vtor = this.scr = this.cfsr = this.hfsr = 0;
-    this.ccr = model === 'cortex-m3' && revision < 2 ? 0 : CCR_STKALIGN;
+    this.actlr = this.scr = this.cfsr = this.hfsr = this.abfsr = 0;
+    this.vtor = m7?.bootAddress ?? 0;
+    this.ccr = model === 'cortex-m3' && revision < 2 ? 0 : m7 ? CCR_M7_FIXED : CCR_STKALIGN;
+  }
+
+  private addM7Registers(): void {
+    const { ppb, caches } = this.cpu;
+    const setCcr = (value: number): void => {
+      this.ccr = value | CCR_M7_FIXED;
+      caches?.enableData((value & CCR_DC) !== 0);
+    };
+    ppb.add(
+      CCR,
+      field(0x11b | CCR_DC | CCR_IC, () => this.ccr, setCcr),
+    );
+    ppb.add(ABFSR, { read: () => this.abfsr, write: () => (this.abfsr = 0) });
+    for (const [address, writable, initial] of M7_BUS_CONTROLS) ppb.addStorage(address, writable, initial);
   }
 
   private stored(name: StoredRegister, writable: number): Register {

@@ -7,6 +7,7 @@ import { DSP } from './dsp.js';
 import { Emitter } from './emitter.js';
 import { type Encoding, fieldsOf } from './encoding.js';
 import { FLOATING_POINT } from './floating-point.js';
+import { floatingPointV5 } from './floating-point-v5.js';
 import { LOAD_STORE_MULTIPLE } from './load-store-multiple.js';
 import { LOAD_STORE } from './load-store.js';
 import { MULTIPLIES } from './multiplies.js';
@@ -21,7 +22,7 @@ export class Decoder {
   private readonly narrow: Encoding[];
   private readonly wide: Encoding[];
 
-  constructor({ model, fpu }: CoreOptions) {
+  constructor({ model, fpu, m7 }: CoreOptions) {
     const encodings = [
       ...SYSTEM,
       ...BRANCHES,
@@ -29,8 +30,9 @@ export class Decoder {
       ...LOAD_STORE,
       ...LOAD_STORE_MULTIPLE,
       ...MULTIPLIES,
-      ...(model === 'cortex-m4' ? [...DSP, ...DSP_MULTIPLIES] : []),
+      ...(model !== 'cortex-m3' ? [...DSP, ...DSP_MULTIPLIES] : []),
       ...BIT_FIELDS,
+      ...(fpu && m7 ? floatingPointV5(m7.doublePrecision) : []),
       ...(fpu ? FLOATING_POINT : []),
       ...COPROCESSOR,
     ];

@@ -1,0 +1,5 @@
+description: ST NUCLEO-F746ZG
+chip: stm32f746
+clock: { crystal: 8000000, bypass: true }
+uart: { name: usart3, tx: PD8, rx: PD9, baud: 115200 }
+irqs: [6, 7, 8, 9]
