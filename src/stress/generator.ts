@@ -38,8 +38,8 @@ type Kind =
 interface Diet {
   streaming: Kind[];
   rations: readonly { kind: Kind; first: number; every: number; thinsOut?: boolean }[];
-  /** About how many runs a race takes. */
-  raceRuns: number;
+  /** About how many cycles of the board's time a generated race may take. */
+  raceCycles: number;
 }
 
 /** Here the core is what is being tested. */
@@ -57,7 +57,7 @@ const BARE_METAL: Diet = {
     { kind: 'debugger', first: 20, every: 40, thinsOut: true },
     { kind: 'scheduler-race', first: 71, every: 100, thinsOut: true },
   ],
-  raceRuns: 1000,
+  raceCycles: 8e6,
 };
 
 /** Here it is the kernel. */
@@ -75,7 +75,7 @@ const NUTTX: Diet = {
     { kind: 'race', first: 35, every: 120 },
     { kind: 'scheduler-race', first: 5, every: 6 },
   ],
-  raceRuns: 2500,
+  raceCycles: 12e6,
 };
 
 /** For an agent that cannot run scheduler cases. */
@@ -165,7 +165,7 @@ function drawCase(random: Random, kind: Kind, target: Target): Case {
     case 'scheduler':
       return drawSchedulerCase(random, kernel());
     case 'scheduler-race':
-      return drawSchedulerRace(random, kernel(), dietOf(target).raceRuns);
+      return drawSchedulerRace(random, kernel(), dietOf(target).raceCycles);
     case 'kernel':
       return drawKernelCase(random, masking);
     case 'race':

@@ -292,18 +292,19 @@ export function drawSchedulerCase(random: Random, kernel: KernelTraits): Case {
   return new CaseDrawer(random, kernel, false).draw();
 }
 
-export function drawSchedulerRace(random: Random, kernel: KernelTraits, runs: number): Case {
+export function drawSchedulerRace(random: Random, kernel: KernelTraits, budget: number): Case {
   const testCase = new CaseDrawer(random, kernel, true).draw();
-  return { ...testCase, race: { ...drawSweep(random, testCase, runs), interrupt: 'irq0' } };
+  return { ...testCase, race: { ...drawSweep(random, testCase, budget), interrupt: 'irq0' } };
 }
 
 /** Many cases swept coarsely meet a narrow window as often as a few swept at every cycle, and they differ more. */
-function drawSweep(random: Random, testCase: Case, runs: number): Race {
+function drawSweep(random: Random, testCase: Case, budget: number): Race {
   let cycles = CYCLES.thread * (1 + Object.keys(testCase.threads ?? {}).length);
   for (const { step } of everyStep(testCase)) {
     const isCall = isSchedulerStep(step) || step.op === 'pend';
     cycles += step.op === 'start' ? CYCLES.start : isCall ? CYCLES.call : CYCLES.step;
   }
+  const runs = budget / cycles;
   const every = Math.min(Math.max(1, Math.round(cycles / runs)), 100);
   return every === 1 ? { repeat: 1 } : { repeat: 1, every, from: random.between(1, every) };
 }

@@ -11,6 +11,8 @@
 struct vc_chip vc_chip;
 struct vc_case vc_case;
 
+static bool is_system_kept;
+
 /* Whether an operand names something that the step can act on. */
 static bool is_sound(const uint8_t *step)
 {
@@ -74,7 +76,7 @@ void vc_begin_run(void)
   for (unsigned owner = 0; owner < VC_OWNERS; owner++) vc_case.has_entered[owner] = false;
   vectorcatch_trace.length = 0;
   vc_port_poll();
-  vc_take_over();
+  if (!is_system_kept) vc_take_over();
   vc_port_poll();
   if (vc_case.flags & VC_CASE_KERNEL) vc_case.critical_basepri = vc_port_prepare_kernel();
   const uint8_t *priority = vc_case.priorities;
@@ -123,13 +125,26 @@ static void run_main_thread(uint32_t tick_delay)
   INSTRUCTION("cpsid i");
 }
 
+static void end_run(void)
+{
+  vc_port_poll();
+  vc_give_back();
+  is_system_kept = false;
+  vectorcatch_trace.state = VC_FINISHED;
+}
+
 void vc_run_case(uint32_t tick_delay)
 {
   vc_begin_run();
   if (vc_case.options) vc_run_threads(tick_delay);
   else if (vc_case.flags & VC_CASE_KERNEL) run_main_thread(tick_delay);
   else vc_call_on_msp(run_main_thread, tick_delay);
-  vc_port_poll();
-  vc_give_back();
-  vectorcatch_trace.state = VC_FINISHED;
+  /* No step of a scheduler case changes the system's set-up, so one take-over serves a whole sweep. */
+  if (vc_case.options && vc_case.mode == VC_RACE) is_system_kept = true;
+  else end_run();
+}
+
+void vc_end_sweep(void)
+{
+  if (is_system_kept) end_run();
 }

@@ -80,6 +80,7 @@ extern struct vc_case vc_case;
 bool vc_load_case(const uint8_t *bytecode, unsigned length, enum vc_mode mode);
 void vc_begin_run(void);
 void vc_run_case(uint32_t tick_delay); /* With a delay of 0 there is no tick. */
+void vc_end_sweep(void);
 
 void vc_start_tick(uint32_t delay);
 void vc_record_end(void);

@@ -75,5 +75,6 @@ unsigned vc_race(const struct vc_sweep *sweep, struct vc_outcomes *outcomes)
     outcomes->bytes[0] = (quiet_runs > 0 ? RACE_WHOLE : 0) | (vc_has_stuck_thread() ? RACE_STUCK : 0);
     if (vc_has_stuck_thread() || (sweep->stops_when_whole && quiet_runs >= QUIET_RUNS_TO_STOP * sweep->parameter)) break;
   }
+  vc_end_sweep();
   return used;
 }

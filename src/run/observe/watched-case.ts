@@ -70,7 +70,9 @@ export class WatchedCase {
       isOurs && stop === 'silent' && isKernelCase(trial.testCase) && this.breakdownOf(found, core, trace);
     if (event) {
       const delay =
-        trial.testCase.race && core.block?.state !== 'finished' ? await readTickDelay(session) : undefined;
+        trial.testCase.race && core.block && core.block.state !== 'finished'
+          ? await readTickDelay(session)
+          : undefined;
       return {
         trace: [...trace, { event }],
         registers,
