@@ -130,17 +130,17 @@ async function nuttxFrame(
   return undefined;
 }
 
-/** Where a task stands whose context NuttX has saved. The core's own frame is the last part of it. */
+/** Where a task stands whose context NuttX has saved in one of these places. */
 export async function savedPosition(
   memory: Memory,
-  { start, end }: { start: number; end: number },
+  places: readonly { frame: number; sp: number }[],
 ): Promise<{ pc: number; lr: number; sp: number; exception: number } | undefined> {
-  const hasFp = end - start > MAX_SAVED_BYTES;
-  const address = end - (hasFp ? EXTENDED_FRAME_BYTES : BASIC_FRAME_BYTES);
-  const frame = await readFrame(
-    memory,
-    address,
-    hasFp ? THREAD_ON_PSP - EXC_RETURN.mask.BASIC_FRAME : THREAD_ON_PSP,
-  );
-  return frame && { pc: frame.pc, lr: frame.lr, sp: frame.sp, exception: 0 };
+  for (const { frame: address, sp } of places) {
+    const frame = await readFrame(memory, address, THREAD_ON_PSP);
+    if (!frame || !(frame.xpsr & XPSR.mask.T)) continue;
+    // NuttX's copy of SP leaves out the padding above the frame.
+    const isShort = frame.xpsr & XPSR.mask.PADDED && sp % 8 === 0;
+    return { pc: frame.pc, lr: frame.lr, sp: isShort ? sp + 4 : sp, exception: 0 };
+  }
+  return undefined;
 }

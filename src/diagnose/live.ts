@@ -32,6 +32,7 @@ import {
   recordedCause,
   whySvcEscalated,
 } from './fault-status.js';
+import { describeDeadEnd } from './hang/dead-end.js';
 import { describeCore, explainHang } from './hang/explain.js';
 import type { Hang } from './hang/hang-watch.js';
 import { explainLockup } from './lockup.js';
@@ -238,30 +239,14 @@ function assertion({ calls, image, task, dump }: Scene): Explanation | undefined
 }
 
 async function hang(scene: Scene): Promise<Explanation | undefined> {
-  const { registers, memory, image, calls } = scene;
-  const [{ pc, exception }] = calls;
-  if (exception !== 0 && (await branchesToItself(memory, pc))) {
-    const place = describePlace(placeOf(image, pc));
-    const name = `${exceptionName(exception)} (IPSR is ${exception})`;
-    const cause = (await sharesHandler(memory, registers.vtor, exception))
-      ? `${name} has no handler of its own, and the core spins for ever ${place}`
-      : `the handler of ${name} never returns, and spins for ever ${place}`;
+  const { registers, memory, image } = scene;
+  const deadEnd = await describeDeadEnd(registers, memory, image);
+  if (deadEnd) {
     const state = stateOf(scene, scene.hang?.pending ?? scene.pending);
-    return {
-      verdict: 'hang',
-      summary: `The core hangs: ${cause}, on a branch to itself. ${state}`,
-      notes: [],
-    };
+    return { verdict: 'hang', summary: `The core hangs: ${deadEnd}. ${state}`, notes: [] };
   }
   // Without symbols, NuttX's panic loop looks like any other hang. Its dump tells more.
   return scene.hang && !scene.dump ? explainHang(scene.hang, stateOf(scene, scene.hang.pending)) : undefined;
-}
-
-/** Whether an exception's vector is a branch to itself that other vectors point to as well. */
-async function sharesHandler(memory: Memory, vtor: number, exception: number): Promise<boolean> {
-  const vectors = (await memory.words(vtor, Math.max(exception + 1, 32))) ?? [];
-  const own = vectors.at(exception) ?? 0;
-  return vectors.filter((vector) => vector === own).length > 1 && branchesToItself(memory, own - 1);
 }
 
 function stateOf({ registers, image, task }: Scene, pending?: readonly number[]): string {

@@ -21,8 +21,9 @@ export { commandProblem, KernelPanic, NshConsole } from './nsh-console.js';
 export { judgePriorities, svcallAboveMask } from './priorities.js';
 export { describeKernel, hasUsbSerial, type KernelProfile, profileOf, releaseInBanner } from './profile.js';
 export {
-  findSavedContext,
+  findSavedContexts,
   isSerialInterrupt,
+  startsTask,
   waitsForTerminal,
   readTasks,
   schedulerReader,

@@ -84,7 +84,7 @@ async function describedTcb(memory: Memory, image: Image, tcb: number): Promise<
   };
 }
 
-/** The layout depends on the configuration, but the PID and priority always come just before `start` and `entry`. */
+/** The layout depends on the configuration, but the PID and priority always lie next to `start` and `entry`. */
 async function searchTcb(memory: Memory, image: Image, tcb: number): Promise<Task | undefined> {
   const words = (await memory.words(tcb, TCB_SEARCH_WORDS)) ?? [];
   const functions = words.map((word) => {
@@ -94,7 +94,11 @@ async function searchTcb(memory: Memory, image: Image, tcb: number): Promise<Tas
   const start = functions.findIndex((name, index) => index >= 2 && name && functions[index + 1]);
   if (start < 0) return undefined;
   const name = functions[start + 1] === 'nx_start' ? 'idle' : functions[start + 1];
-  return { name, pid: words[start - 2] & 0xffff, priority: words[start - 1] & 0xff };
+  const [before, last] = words.slice(start - 2);
+  if (before <= 0xffff) return { name, pid: before, priority: last & 0xff };
+  // Before 11.0 a PID has 16 bits. The priority shares its word, or in still older releases follows `entry`.
+  const priority = last === 0 || last > 0xffff ? last >>> 16 : words[start + 2];
+  return { name, pid: last & 0xffff, priority: priority & 0xff };
 }
 
 /** The registers that NuttX kept at its last assertion or panic since boot, if there was one. */

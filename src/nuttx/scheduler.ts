@@ -27,7 +27,10 @@ const SERIAL_DRIVER = /u(s?)art|serial|^up_interrupt/;
 const MAX_TASKS = 256;
 const TCB_WORDS = 160;
 /** The sizes of a saved context, from the smallest with no FPU to the largest with one. */
-const CONTEXT_BYTES = { least: 72, most: 232 };
+const CONTEXT_BYTES = { least: 72, mostWithoutFp: 128, most: 232 };
+const THREAD_EXC_RETURN = 0xfffffffd;
+/** What lies between EXC_RETURN and the frame: nothing, S16 to S31, or all FP registers and FPSCR. */
+const SAVED_FP_WORDS = [0, 16, 33];
 
 /** Gives a function that reads the scheduler's state afresh at each call. */
 export function schedulerReader(image: Image): (word: Memory['word']) => Promise<SchedulerState> {
@@ -66,20 +69,34 @@ export async function readTasks(memory: Memory, image: Image): Promise<ListedTas
   return tasks;
 }
 
+/** Where the registers of a task that is not running may lie: the core's own frame, and the SP that goes with it. */
+export interface SavedContext {
+  frame: number;
+  sp: number;
+}
+
 /**
- * Where a task that is not running has its registers. The layout of its control block depends on the configuration,
- * but the saved context is known by its first word, which is the address of its own end.
+ * The layout of a control block depends on the configuration. From 11.0 it points to a context on the stack, which is
+ * known by its first word, the address of its own end. Before, it holds the context, which is known by its EXC_RETURN.
  */
-export async function findSavedContext(
-  memory: Memory,
-  tcb: number,
-): Promise<{ start: number; end: number } | undefined> {
+export async function findSavedContexts(memory: Memory, tcb: number): Promise<SavedContext[]> {
   for (let at = tcb; at < tcb + 4 * TCB_WORDS; at += 4) {
-    const start = (await memory.word(at)) ?? 0;
-    const end = start % 4 === 0 && start !== 0 ? await memory.word(start) : undefined;
-    if (end && end - start >= CONTEXT_BYTES.least && end - start <= CONTEXT_BYTES.most) return { start, end };
+    const word = (await memory.word(at)) ?? 0;
+    if ((word | 0x14) >>> 0 === THREAD_EXC_RETURN) {
+      const sp = (await memory.word(at - 40)) ?? 0;
+      return SAVED_FP_WORDS.map((words) => ({ frame: at + 4 + 4 * words, sp }));
+    }
+    const end = (word % 4 === 0 && word !== 0 && (await memory.word(word))) || 0;
+    const size = end - word;
+    if (size >= CONTEXT_BYTES.least && size <= CONTEXT_BYTES.most)
+      return [{ frame: end - (size > CONTEXT_BYTES.mostWithoutFp ? 104 : 32), sp: end }];
   }
-  return undefined;
+  return [];
+}
+
+/** Whether a function is one that every task or thread has at the bottom of its stack. */
+export function startsTask(name: string): boolean {
+  return /^((nx)?task|pthread)_start/.test(name);
 }
 
 /** Whether a task that sleeps in these functions may be waiting for the other end of a serial cable. */

@@ -93,6 +93,7 @@ const ANSWERS = {
     { pc: 0x08003020, address: 0x20001a38, CFSR: 0x92 },
     /^Stack overflow.*MemManage/,
   ],
+  'zephyr-c': ['zephyr', 'fault', { pc: 0x1a2c, address: 0x50000004 }, /^HardFault .*PRECISERR/],
   'zephyr-b': [
     'zephyr',
     'assertion',

@@ -1,6 +1,6 @@
 import type { CoreRegisters } from '../../demcr/index.js';
 import type { Image } from '../../image/index.js';
-import { findSavedContext, readTasks, type Task, waitsForTerminal } from '../../nuttx/index.js';
+import { findSavedContexts, readTasks, startsTask, type Task, waitsForTerminal } from '../../nuttx/index.js';
 import type { Probe } from '../../probe/index.js';
 import { addressOf, Unwinder } from '../backtrace.js';
 import { savedPosition } from '../exception-frame.js';
@@ -58,11 +58,11 @@ export async function tasksDeafToTerminal(
   const waiting = [];
   for (const { tcb, isIdle, ...task } of tasks) {
     if (isIdle || tcb === running) continue;
-    const context = await findSavedContext(memory, tcb);
-    const position = context && (await savedPosition(memory, context));
+    const position = await savedPosition(memory, await findSavedContexts(memory, tcb));
     const calls = position ? await new Unwinder(memory, image.symbols).unwind(position) : [];
     const functions = calls.map((call) => image.symbols.at(addressOf(call))?.name ?? '');
-    if (!functions[0] || waitsForTerminal(image, functions)) return undefined;
+    // A backtrace that breaks off may have missed the wait.
+    if (!functions.some(startsTask) || waitsForTerminal(image, functions)) return undefined;
     waiting.push({ ...task, functions });
   }
   return waiting;

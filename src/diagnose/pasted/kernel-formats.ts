@@ -20,8 +20,8 @@ function readZephyrLine(line: string, report: CrashReport): boolean {
   if (irq) report.unhandled = { exception: 16 + Number(irq) };
   if (/Stack Check Fail!|Stack overflow \(context/.test(line)) report.hasOverflowed = true;
   // Up to 1.x both fault addresses had this one label.
-  const address = /^\W*Address: 0x([\da-f]+)/.exec(line)?.[1];
-  if (address) report.registers[report.fault === 4 ? 'mmfar' : 'bfar'] ??= Number.parseInt(address, 16);
+  const address = /(?:^|\s{2})Address: 0x([\da-f]+)/.exec(line)?.[1];
+  if (address) for (const name of ['mmfar', 'bfar']) report.registers[name] ??= Number.parseInt(address, 16);
 
   const [, code, words] = ZEPHYR_FATAL.exec(line) ?? [];
   const reason = Number(code);
@@ -70,9 +70,9 @@ export const KERNEL_FORMATS: readonly Format[] = [
       /\*{4,} HARD FAULT \*{4,}$|Fault! EXC #/,
       /\*{4,} (MPU|BUS|USAGE) FAULT \*{4,}$/,
       /r0\/a1:/,
-      /Faulting instruction address/,
       ZEPHYR_FATAL,
     ],
+    sign: /Faulting instruction address \(r15\/pc\)/,
     read: readZephyrLine,
   },
   {

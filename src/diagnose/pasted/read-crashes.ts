@@ -11,7 +11,7 @@ import { ReportBuilder } from './report-builder.js';
 import { type CrashReport, type Format, isFromDebugger, isFromKernel } from './report.js';
 
 /** No line of a report comes near this; the cut keeps the patterns quick on any input. */
-const MAX_LINE = 600;
+const MAX_LINE = 1500;
 const HEADING_PC = /fault\b.{0,20}?(?:\bat|@)\s*(?:pc\W*)?(0x[\da-f]{3,8})\b/i;
 /** Only a handler that prints with %d gives a register ten digits. */
 const DECIMAL_VALUE = /\b(?:[ch]fsr|x?psr|pc|lr)\s*[:=]\s*[1-9]\d{8,9}\b/i;
