@@ -62,6 +62,8 @@ export class WatchedCase {
       (this.isAlone && core.isOverwritten === true && isKernelCase(trial.testCase));
     if (isOurs && stop !== 'silent' && difference === undefined) return { trace, registers };
 
+    // Only a running core shows whether it hangs, and how.
+    if (stop === 'silent') await session.probe.resume();
     const found = await (stop === 'silent' ? sampleCore : diagnose)(session.probe, session.firmware.image, {
       console: this.agent.heard,
     });
@@ -100,6 +102,7 @@ export class WatchedCase {
     )
       return 'crash';
     if (core.block?.state === 'finished') return undefined;
+    if (verdict === 'hang') return 'hang';
     const isSecondTime = this.silences.has(this.trial);
     this.silences.set(this.trial, trace);
     return isSecondTime ? 'hang' : undefined;

@@ -12,6 +12,7 @@ import { CodeCache } from './execution/code-cache.js';
 import { IdleLoop } from './execution/idle-loop.js';
 import { Fpu } from './fpu/fpu.js';
 import { Caches } from './memory/caches.js';
+import { CoreMemory } from './memory/core-memory.js';
 import { DataPort } from './memory/data-port.js';
 import { MemoryMap } from './memory/memory-map.js';
 import { Mpu } from './memory/mpu.js';
@@ -29,7 +30,8 @@ export class Processor implements Core {
   state: CoreState = 'in-reset';
   private isStalled = false;
   readonly hasDsp: boolean;
-  readonly registers = new Registers();
+  readonly storage = new CoreMemory();
+  readonly registers = new Registers(this.storage.arrays.r);
   readonly clock = new Clock(this.registers.r);
   readonly ppb = new PrivateBus();
   readonly bus: MemoryMap;

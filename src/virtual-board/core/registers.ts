@@ -22,7 +22,7 @@ const XPSR_T = 1 << 24;
 export const XPSR_EXCEPTION = 0x1ff;
 
 export class Registers {
-  readonly r = new Int32Array(S0 + 32);
+  readonly r: Int32Array;
   ipsr = 0;
   thumb = true;
   primask = 0;
@@ -32,6 +32,10 @@ export class Registers {
   fpca = false;
   private spsel = false;
   private otherSp = 0;
+
+  constructor(slots: Int32Array) {
+    this.r = slots.subarray(0, S0 + 32);
+  }
 
   reset(): void {
     this.selectStack(false);

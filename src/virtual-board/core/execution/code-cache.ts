@@ -1,19 +1,21 @@
 import { IACCVIOL } from '../exceptions/faults.js';
+import { BYPASSED } from '../memory/mpu.js';
 import type { Processor } from '../processor.js';
 import { CYCLES_LEFT, ITSTATE, PC } from '../registers.js';
 import type { Emitter } from '../thumb/emitter.js';
 import { Compiler, type Routine } from './compiler.js';
 import { Fetcher } from './fetcher.js';
+import { WindowLinks } from './window-links.js';
 
 const RECENT_SLOTS = 1 << 15;
 const WINDOW_BYTES = 256;
-const HOT_THRESHOLD = 2000;
-/** An instruction this many times rarer than a hot one stays out of its window: V8 deoptimises at untried code. */
-const RARITY = 32;
+const HOT_THRESHOLD = 500;
 const STALE = -1;
 
 interface Window {
   run: Routine;
+  /** Its place in the table of links. */
+  index: number;
   start: number;
   end: number;
 }
@@ -40,13 +42,14 @@ class Entry {
 const MISS = new Entry(1, () => undefined, undefined);
 
 /**
- * Decodes once and dispatches. An instruction first runs alone. When one has run often, the busy instructions
+ * Decodes once and dispatches. An instruction first runs alone. When one has run often, the instructions that have run
  * in its aligned window of addresses are compiled into one function.
  */
 export class CodeCache {
   readonly fetcher: Fetcher;
   private readonly hotThreshold: number;
   private readonly compiler: Compiler;
+  private readonly links: WindowLinks;
   /** By `keyOf`. */
   private readonly entries = new Map<number, Entry>();
   private readonly recent = new Array<Entry>(RECENT_SLOTS).fill(MISS);
@@ -55,15 +58,17 @@ export class CodeCache {
   constructor(private readonly cpu: Processor) {
     this.hotThreshold = cpu.options.hotThreshold ?? HOT_THRESHOLD;
     this.fetcher = new Fetcher(cpu, () => this.flush());
-    this.compiler = new Compiler(cpu);
+    this.links = new WindowLinks(cpu.storage.arrays.links);
+    this.compiler = new Compiler(cpu, this.links.table);
   }
 
   runSlice(): void {
     const { r } = this.cpu.registers;
+    this.links.allow(!this.cpu.mpu.enabled);
     while (r[CYCLES_LEFT] > 0) {
       const entry = this.current();
       if (entry.window === undefined && ++entry.coldRuns === this.hotThreshold) this.compileAround(entry);
-      if (entry.run() === true) this.step();
+      if (entry.run() === 1) this.step();
     }
   }
 
@@ -84,6 +89,7 @@ export class CodeCache {
   flush(): void {
     this.entries.clear();
     this.recent.fill(MISS);
+    this.links.unlinkAll();
     this.fetcher.forget();
     this.cpu.clock.endSlice();
   }
@@ -122,6 +128,7 @@ export class CodeCache {
     const mayRunWindow =
       window && (contexts & ~mpu.contextsAllowingRange(window.start, window.end, 'execute')) === 0;
     entry.run = mayRunWindow ? window.run : entry.alone;
+    if (window && contexts & BYPASSED) this.links.link(address, window.index);
     entry.contexts = contexts;
     entry.generation = mpu.generation;
   }
@@ -133,12 +140,13 @@ export class CodeCache {
     const instructions: Emitter[] = [];
     for (let address = start; address < start + WINDOW_BYTES; address += 2) {
       const entry = this.entries.get(keyOf(address, 0));
-      if (!entry || entry.coldRuns * RARITY < this.hotThreshold) continue;
+      if (!entry) continue;
       members.push(entry);
       instructions.push(...this.withItBlock(entry.instruction));
     }
     const end = Math.max(...instructions.map(({ next }) => next));
-    const window = { run: this.compiler.compileWindow(instructions), start, end };
+    const run = this.compiler.compileWindow(instructions);
+    const window = { run, index: this.links.install(start, run), start, end };
     for (const member of members) {
       member.window = window;
       member.generation = STALE;

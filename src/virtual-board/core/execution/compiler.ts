@@ -1,23 +1,31 @@
 import type { Processor } from '../processor.js';
 import { CYCLES_LEFT, ITSTATE, PC } from '../registers.js';
 import { type Emitter, literal } from '../thumb/emitter.js';
+import { type WasmFunction, type WasmTable, wasm } from './wasm/runtime.js';
+import { translate } from './wasm/translate.js';
+import { FOLLOW_LINK } from './window-links.js';
 
 /**
- * Executes from the PC until the slice ends or control leaves the code it was made from. Returns true if it
+ * Executes from the PC until the slice ends or control leaves the code it was made from. Returns 1 if it
  * stopped short of an instruction that must run alone.
  */
-export type Routine = () => boolean | void;
+export type Routine = () => number | void;
 
 type Factory = (...constants: number[]) => Routine;
 
 const NUMBER = /(?<![\w$])-?(?:0x[\da-f]+|\d+)/g;
 
-/** Turns decoded instructions into JavaScript functions. */
+/** Turns decoded instructions into functions. */
 export class Compiler {
   private readonly scope: Record<string, unknown>;
   private readonly factories = new Map<string, Factory>();
 
-  constructor(cpu: Processor) {
+  private readonly helpers = new Map<string, unknown>();
+
+  constructor(
+    private readonly cpu: Processor,
+    private readonly table: WasmTable,
+  ) {
     const { registers, bus, data, exceptions, special, sleep, debug, fpu } = cpu;
     const { bytes, halfwords, words } = bus;
     const { readPages, writePages } = data;
@@ -33,12 +41,12 @@ export class Compiler {
     const code = `${render(instruction, instruction.aloneCode, 'break exit;')} pc = ${literal(instruction.next)};`;
     const shape = code.replace(NUMBER, (number) => `k${constants.push(Number(number)) - 1}`);
     let factory = this.factories.get(shape);
-    if (!factory) this.factories.set(shape, (factory = this.compile(`{ ${shape} }`, constants.length)));
+    if (!factory) this.factories.set(shape, (factory = this.compileShape(shape, constants.length)));
     return factory(...constants);
   }
 
   /** For hot code: one function for neighbouring instructions, which can be entered at any that is outside an IT block. */
-  compileWindow(instructions: Emitter[]): Routine {
+  compileWindow(instructions: Emitter[]): WasmFunction {
     const base = instructions[0].address;
     const labelOf = ({ address }: Emitter) => (address - base) >> 1;
     const cases = instructions.map((instruction, index) => {
@@ -51,26 +59,43 @@ export class Compiler {
       const end = fallsThrough ? `if (n <= 0) { ${leave} }` : nextItState === 0 ? onward : leave;
       return `${label} ${render(instruction, windowCode, 'continue;')} ${end}\n`;
     });
-    // V8 makes a jump table only of a dense switch.
-    const labels = new Set(instructions.filter(({ inItBlock }) => !inItBlock).map(labelOf));
-    const gaps = Array.from({ length: Math.max(...labels) }, (_, label) =>
-      labels.has(label) ? '' : `case ${label}:`,
-    );
-    const dispatch = `switch (pc - ${literal(base)} >> 1) {\n${cases.join('')} ${gaps.join('')} default: break exit; }`;
-    return this.compile(`for (pc = r[${PC}]; n > 0; ) ${dispatch}`, 0)();
+    const dispatch = `switch (pc - ${literal(base)} >> 1) {\n${cases.join('')} default: break exit; }`;
+    return this.instantiate(`n = r[${CYCLES_LEFT}];
+      exit: for (pc = r[${PC}]; n > 0; ) ${dispatch}
+      r[${PC}] = pc; r[${CYCLES_LEFT}] = n;
+      if (stoppedShort) return 1;
+      ${FOLLOW_LINK}
+      return 0;`);
   }
 
-  private compile(statement: string, constantCount: number): Factory {
+  private instantiate(source: string): WasmFunction {
+    const { memory, arrays } = this.cpu.storage;
+    const { bytes, helpers } = translate(source, arrays);
+    const functions = Object.fromEntries(
+      helpers.map((helper, index) => [index, this.helperFor(helper.source)]),
+    );
+    return new wasm.Instance(new wasm.Module(bytes), { core: { memory, table: this.table, ...functions } })
+      .exports.run;
+  }
+
+  private helperFor(source: string): unknown {
+    if (!this.helpers.has(source)) this.helpers.set(source, this.evaluate(source));
+    return this.helpers.get(source);
+  }
+
+  private compileShape(shape: string, constantCount: number): Factory {
     const constants = Array.from({ length: constantCount }, (_, index) => `k${index}`);
-    const source = `'use strict'; const { ${Object.keys(this.scope).join()} } = scope;
-      return (${constants.join()}) => (function () {
-        let a = 0, b = 0, c = 0, v = 0, p = 0, pc = 0, n = r[${CYCLES_LEFT}], stoppedShort = false;
-        exit: ${statement}
+    return this.evaluate(`(${constants.join()}) => (function () {
+        let a = 0, b = 0, c = 0, v = 0, p = 0, pc = 0, n = r[${CYCLES_LEFT}];
+        exit: { ${shape} }
         r[${PC}] = pc; r[${CYCLES_LEFT}] = n;
-        return stoppedShort;
-      });`;
+      })`) as Factory;
+  }
+
+  private evaluate(expression: string): unknown {
+    const source = `'use strict'; const { ${Object.keys(this.scope).join()} } = scope; return ${expression};`;
     // eslint-disable-next-line @typescript-eslint/no-implied-eval -- only numbers from the image reach the source
-    return (new Function('scope', source) as (scope: unknown) => Factory)(this.scope);
+    return (new Function('scope', source) as (scope: unknown) => unknown)(this.scope);
   }
 }
 
@@ -79,7 +104,7 @@ function render(instruction: Emitter, code: string, goToPc: string): string {
   const { cycles, condition, itState, nextItState } = instruction;
   const advanceIt = itState === nextItState ? '' : `r[${ITSTATE}] = ${nextItState};`;
   const executed = `${code} ${advanceIt} n -= ${cycles}; ${renderFlow(instruction, goToPc)}`;
-  return condition === undefined ? executed : `if (${condition}) { ${executed} } else { ${advanceIt} n--; }`;
+  return condition === undefined ? executed : `if (${condition}) { ${executed} } else { ${advanceIt} n -= 1; }`;
 }
 
 function renderFlow({ flow }: Emitter, goToPc: string): string {

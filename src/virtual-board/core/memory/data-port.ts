@@ -28,15 +28,17 @@ const DATA: AccessFaults = { mpu: DACCVIOL, bus: PRECISERR };
  */
 export class DataPort {
   /** By page number: the page's offset in the arena, or 0. */
-  readonly readPages = new Int32Array(2 ** (32 - PAGE_BITS));
-  readonly writePages = new Int32Array(2 ** (32 - PAGE_BITS));
+  readonly readPages: Int32Array;
+  readonly writePages: Int32Array;
   /** The local monitor. On these cores it holds no address. */
   exclusive = false;
   private readonly knownPages: number[] = [];
   /** The MPU contexts in which all of the tables hold. */
   private contexts = EVERY_CONTEXT;
 
-  constructor(private readonly cpu: Processor) {}
+  constructor(private readonly cpu: Processor) {
+    ({ readPages: this.readPages, writePages: this.writePages } = cpu.storage.arrays);
+  }
 
   forgetPages(): void {
     for (const page of this.knownPages) this.readPages[page] = this.writePages[page] = 0;

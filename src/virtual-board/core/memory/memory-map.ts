@@ -3,10 +3,10 @@ import type { Processor } from '../processor.js';
 import type { Master } from '../system/private-bus.js';
 import type { AccessSize, Device, Memory, MemoryMapping, SystemBus } from '../types.js';
 import { bitBandAliases } from './bit-band.js';
+import { ARENA_SIZE, PAGE_BITS } from './core-memory.js';
 
-export const PAGE_BITS = 10;
+export { PAGE_BITS };
 export const PAGE_SIZE = 1 << PAGE_BITS;
-const ARENA_SIZE = 64 << 20;
 const NOWHERE = -1;
 
 interface Region {
@@ -20,10 +20,9 @@ interface Region {
 
 /** Who answers at each address. All memories share one arena, so that generated code needs just an offset. */
 export class MemoryMap implements SystemBus {
-  private readonly arena = new ArrayBuffer(ARENA_SIZE);
-  readonly bytes = new Uint8Array(this.arena);
-  readonly halfwords = new Uint16Array(this.arena);
-  readonly words = new Int32Array(this.arena);
+  readonly bytes: Uint8Array;
+  readonly halfwords: Uint16Array;
+  readonly words: Int32Array;
   /** The first page is scratch space, which leaves offset 0 free to mean "no page". */
   private allocated = PAGE_SIZE;
   /** Smallest first, so that a mapping inside another one wins. */
@@ -33,6 +32,7 @@ export class MemoryMap implements SystemBus {
   private lastRegions: Region[] = [];
 
   constructor(private readonly cpu: Processor) {
+    ({ bytes: this.bytes, halfwords: this.halfwords, words: this.words } = cpu.storage.arrays);
     // A Cortex-M7 has no bit-banding.
     for (const [base, size, device] of cpu.options.m7 ? [] : bitBandAliases(this))
       this.regions.push(deviceRegion(base, size, device));

@@ -28,7 +28,7 @@ const SYSTEM_REGION = 7;
 
 // Given the regions, an access is judged in one of these contexts. Caches hold the set in which it is allowed,
 // so they outlast changes of mode.
-const BYPASSED = 1 << 0;
+export const BYPASSED = 1 << 0;
 const PRIVILEGED = 1 << 1;
 const PRIVILEGED_WITH_DEFAULT_MAP = 1 << 2;
 const UNPRIVILEGED = 1 << 3;
