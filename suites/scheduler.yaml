@@ -75,6 +75,20 @@ cases:
     threads:
       thread1: { priority: 5, steps: [wait sem0, mark 1] }
       thread2: { priority: 6, steps: [wait sem0, mark 3] }
+  - name: change-of-priority-reorders-ready-threads
+    thread: [setpriority thread1 3, mark 1]
+    threads:
+      thread1: { priority: 1, steps: [mark 2] }
+      thread2: { priority: 2, steps: [mark 3] }
+  - name: sched-lock-holds-through-a-yield-and-a-lower-priority
+    thread: [sched_lock, yield, mark 1, setpriority main 1, mark 2, sched_unlock, mark 4]
+    threads:
+      thread1: { priority: 3, steps: [mark 3] }
+  - name: sched-lock-ends-with-the-thread-that-held-it
+    thread: [start thread2, mark 2, post sem0, mark 4]
+    threads:
+      thread1: { priority: 6, steps: [wait sem0, mark 1, wait sem0, mark 3] }
+      thread2: { priority: 5, steps: [sched_lock, post sem0] }
   - name: higher-thread-starts-unmasked-and-exits
     thread: [critical enter, start thread1, mark 2, critical leave]
     threads:
@@ -101,6 +115,11 @@ cases:
     threads:
       thread1: { priority: 6, steps: [wait sem0, lock mutex0, mark 2, unlock mutex0] }
       thread2: { priority: 5, steps: [wait sem1, mark 3] }
+  - name: holder-with-two-waiters-loses-both-priorities
+    thread: [lock mutex0, post sem0, post sem1, unlock mutex0, mark 3]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, lock mutex0, mark 2, unlock mutex0] }
+      thread2: { priority: 6, steps: [wait sem1, lock mutex0, mark 1, unlock mutex0] }
   - name: holder-of-two-mutexes-steps-down-twice
     thread: [lock mutex0, lock mutex1, post sem0, post sem1, unlock mutex1, mark 2, unlock mutex0]
     threads:
@@ -115,7 +134,7 @@ cases:
     handlers: { irq0: [post sem0] }
   - name: waking-irq-swept-over-sched-unlock
     race: { interrupt: irq0 }
-    thread: [sched_lock, post sem0, sched_unlock]
+    thread: [sched_lock, post sem0, mark 3, sched_unlock]
     threads:
       thread1: { priority: 6, steps: [wait sem0, mark 1] }
       thread2: { priority: 5, steps: [wait sem1, mark 2] }
@@ -125,4 +144,11 @@ cases:
     thread: [sched_lock, sched_unlock, mark 2]
     threads:
       thread1: { priority: 5, steps: [wait sem0, mark 1] }
+    handlers: { irq0: [post sem0] }
+  - name: waking-irq-swept-over-a-change-of-priority
+    race: { interrupt: irq0 }
+    thread: [setpriority main 2, mark 3]
+    threads:
+      thread1: { priority: 3, steps: [mark 2] }
+      thread2: { priority: 6, steps: [wait sem0, mark 1] }
     handlers: { irq0: [post sem0] }

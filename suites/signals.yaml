@@ -70,6 +70,23 @@ cases:
       thread2: { priority: 6, steps: [wait sem1, mark 1] }
     signals: { signal0: [post sem1, mark 2] }
 
+  - name: wait-inside-a-handler-leaves-the-interrupted-wait-failed
+    thread: [signal thread1 signal0, mark 1, post sem1, mark 4]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 3] }
+    signals: { signal0: [wait sem1, mark 2] }
+  - name: waking-irq-swept-over-sending-a-blocked-signal
+    race: { interrupt: irq0 }
+    thread: [signal thread1 signal0, mark 2]
+    threads:
+      thread1: { priority: 5, steps: [block signal0, wait sem0, unblock signal0, mark 1] }
+    handlers: { irq0: [post sem0] }
+  - name: signalling-irq-swept-over-sending-a-signal
+    race: { interrupt: irq0 }
+    thread: [signal thread1 signal0, mark 1]
+    threads:
+      thread1: { priority: 3, steps: [mark 2] }
+    handlers: { irq0: [signal thread1 signal1] }
   - name: signalling-irq-swept-over-a-delivery
     race: { interrupt: irq0 }
     thread: [pend irq1, mark 1]

@@ -1,7 +1,7 @@
 import { type Case, isDebuggerCase, traitsOf } from './case.js';
 import { EXCEPTIONS, isIrq } from './exceptions.js';
 import { type CaseProblem, findUnpairedStep } from './paired-steps.js';
-import { countSteps, isThread, type Owner, pathOf, programsOf } from './programs.js';
+import { countSteps, isThread, type Owner, pathOf, programsOf, startedThreads } from './programs.js';
 import { findSchedulerProblem, objectionInSchedulerCase } from './scheduler-rules.js';
 import { formatStep } from './step-syntax.js';
 import type { Op, Step } from './step.js';
@@ -29,7 +29,9 @@ export function findProblem(testCase: Case): CaseProblem | undefined {
   for (const [owner, steps] of programsOf(testCase)) {
     const objection = (step: Step): string | undefined =>
       scheduler ? objectionInSchedulerCase(testCase, step, owner) : objectionTo(step, owner, kernel);
-    const problem = findStepProblem(steps, objection) ?? findUnpairedStep(steps);
+    const problem =
+      findStepProblem(steps, objection) ??
+      findUnpairedStep(steps, scheduler && startedThreads(testCase).some((name) => name === owner));
     if (problem) return { path: [...pathOf(owner), ...problem.path], reason: problem.reason };
   }
   if (testCase.layout === 'legacy' && testCase.masking === 'primask') {

@@ -28,7 +28,8 @@ export function isPaired(step: Step): boolean {
   return (closerOf(step) ?? openerOf(step)) !== undefined;
 }
 
-export function findUnpairedStep(steps: readonly Step[]): CaseProblem | undefined {
+/** A thread that `exits` may do so under sched_lock, which goes with it. */
+export function findUnpairedStep(steps: readonly Step[], exits = false): CaseProblem | undefined {
   const open: { text: string; closer: string; index: number }[] = [];
   for (const [index, step] of steps.entries()) {
     const [closer, opener] = [closerOf(step), openerOf(step)];
@@ -49,6 +50,6 @@ export function findUnpairedStep(steps: readonly Step[]): CaseProblem | undefine
       open.push({ text, closer: formatStep(closer), index });
     }
   }
-  const first = open.at(0);
+  const first = open.find(({ text }) => !exits || text !== 'sched_lock');
   return first && { path: [first.index], reason: `"${first.text}" has no "${first.closer}"` };
 }

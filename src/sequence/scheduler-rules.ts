@@ -10,6 +10,7 @@ const IN_HANDLERS: readonly Op[] = [...OUTSIDE_THE_KERNEL, 'fp', 'critical', 'po
 const IN_SIGNAL_HANDLERS: readonly Op[] = [
   ...IN_HANDLERS,
   'svc',
+  'wait',
   'trywait',
   'sched_lock',
   'sched_unlock',
@@ -17,7 +18,7 @@ const IN_SIGNAL_HANDLERS: readonly Op[] = [
 ];
 const IN_THREADS: readonly Op[] = [
   ...IN_SIGNAL_HANDLERS,
-  ...(['wait', 'timedwait', 'sleep', 'lock', 'unlock', 'block', 'unblock', 'start', 'setpriority'] as const),
+  ...(['timedwait', 'sleep', 'lock', 'unlock', 'block', 'unblock', 'start', 'setpriority'] as const),
 ];
 const FOREIGN_KEYS = ['worker', 'fpu', 'catch', 'debugger'] as const;
 

@@ -202,6 +202,8 @@ class CaseDrawer {
     if (name === 'main' && this.started)
       steps.splice(random.between(0, steps.length), 0, { op: 'start', thread: this.started });
     this.enclose(steps, this.threadOpeners());
+    if (name === this.started && this.has('schedLock') && random.oneIn(2))
+      steps.splice(random.below(steps.length), 0, { op: 'sched_lock' });
     // A higher thread that did not wait first would be through before any other had begun.
     if (priority > THREAD_PRIORITY.usual && !random.oneIn(5))
       steps.splice(Number(random.oneIn(5)), 0, this.pickStep(waits));
@@ -226,6 +228,7 @@ class CaseDrawer {
     const options: Option[] = [
       ...this.anywhere(),
       ...this.inKernel(),
+      [2, this.semaphoreStep('wait')],
       ...this.when('yield', [2, () => ({ op: 'yield' })]),
     ];
     const steps = Array.from({ length: random.below(3) }, () => this.pickStep(options));

@@ -31,6 +31,7 @@ static void copy(struct registers *to, const struct registers *from)
 static void deliver(void)
 {
   struct task *self = vc_running;
+  enum vc_error interrupted_wait = self->wait_error;
   vc_port_critical_enter();
   for (int signal; (signal = first_deliverable(self)) >= 0; vc_port_critical_enter()) {
     self->pending_signals[signal]--;
@@ -44,6 +45,7 @@ static void deliver(void)
     vc_port_critical_enter();
     for (unsigned signal = 0; signal < VC_SIGNALS; signal++) self->pending_signals[signal] = earlier[signal];
   }
+  self->wait_error = interrupted_wait;
   self->delivery = DELIVERED;
   INSTRUCTION("svc 0");
 }

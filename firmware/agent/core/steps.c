@@ -5,12 +5,14 @@
 #include "system.h"
 #include "trace.h"
 
-/* Each owner fills the registers from a different place in this, so that no other's values can pass for its own. */
+/* Each owner fills the registers from a different place in this, so that no other's values can pass for its own.
+ * The places change from run to run, or a register that the kernel failed to save could come back right from the stack.
+ */
 #define WORD(n)    (0x9e3779b9u * ((n) + 1))
 #define WORDS4(n)  WORD(n), WORD(n + 1), WORD(n + 2), WORD(n + 3)
 #define WORDS16(n) WORDS4(n), WORDS4(n + 4), WORDS4(n + 8), WORDS4(n + 12)
-static const uint32_t patterns[] = {WORDS16(0), WORDS16(16), WORDS16(32), WORDS4(48), WORDS4(52)};
-_Static_assert(sizeof patterns / sizeof *patterns >= VC_OWNERS + 33, "S0 to S31 and FPSCR take 33 words");
+static const uint32_t patterns[] = {WORDS16(0), WORDS16(16), WORDS16(32), WORDS16(48), WORDS16(64)};
+_Static_assert(sizeof patterns / sizeof *patterns >= 2 * VC_OWNERS + 33, "S0 to S31 and FPSCR take 33 words");
 
 /* Steps that are one routine with nothing in r0 and r1. */
 static void (*const simple_steps[])(void) = {
@@ -28,7 +30,7 @@ static void (*const simple_steps[])(void) = {
 
 void vc_open_context(struct vc_context *context, enum vc_owner owner)
 {
-  context->pattern = patterns + owner;
+  context->pattern = patterns + owner + vc_case.run % 2 * VC_OWNERS;
   context->misalignment = 0;
   context->steps = vc_case.steps[owner];
   context->run = vc_case.run;

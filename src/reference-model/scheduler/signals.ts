@@ -28,6 +28,7 @@ export function sendSignal(system: System, target: Task, signal: Signal): void {
     system.refuse('a signal would reach a thread that waits for a mutex, where releases differ');
 
   if (target.delivery) {
+    if (target.waitsFor) system.refuse("a signal would reach a thread that waits inside a signal's handler");
     system.note('signal-after-signal');
   } else if (target.waitsFor) {
     system.note(target.waitsFor === 'timer' ? 'signal-ends-sleep' : 'signal-to-blocked');
@@ -67,7 +68,7 @@ export function* deliverInCall(system: System, task: Task): Work {
 }
 
 function* deliver(system: System, task: Task, maskAfterwards: number): Work {
-  const { activity: interrupted, name: thread } = task;
+  const { activity: interrupted, name: thread, waitError } = task;
   for (let due = task.deliverableSignals; due.length > 0; due = task.deliverableSignals) {
     // POSIX and NuttX order different signals differently.
     const name = system.choose(due);
@@ -81,6 +82,7 @@ function* deliver(system: System, task: Task, maskAfterwards: number): Work {
     task.activity = interrupted;
     yield;
   }
+  task.waitError = waitError;
   task.delivery = undefined;
   system.mask = maskAfterwards;
 }

@@ -84,6 +84,8 @@ export class System {
       const { work } = this.running;
       if (work[work.length - 1].next().done) work.pop();
     }
+    if ([...this.tasks.values()].some(({ delivery }) => delivery))
+      this.refuse("it could end with a thread waiting inside a signal's handler");
     const end: EndEvent = {
       ...{ event: 'end', primask: 0, faultmask: 0, basepri: 0, pending: [] },
       waiting: [...this.tasks.values()].filter(({ isUnfinished }) => isUnfinished).map(({ name }) => name),

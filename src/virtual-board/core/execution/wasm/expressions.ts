@@ -222,6 +222,7 @@ export class Expressions {
   }
 
   private callHelper(node: AnyNode, result: number): void {
+    if (node.type === 'UpdateExpression') throw new Error('Generated code may not use ++ or --.');
     const text = this.source.slice(node.start, node.end);
     const words = text.split(/\W+/);
     const used = LOCALS.filter((local) => words.includes(local));
