@@ -73,6 +73,19 @@ const BENCHMARKS = {
       ),
     ];
   },
+  async swd() {
+    const { streamed, oneByOne } = await measureLink({ link: 'swd', probeLatencyMs: 1 });
+    const serial = (await measureLink({ probeLatencyMs: 1 })).streamed;
+    return [
+      [
+        'Cases over SWD, on a 1 ms probe',
+        `${whole(streamed.perSecond)} a second`,
+        `one at a time: ${whole(oneByOne.perSecond)}; at 115200 baud: ${whole(serial.perSecond)}`,
+        '500 a second',
+        streamed.perSecond >= 500,
+      ],
+    ];
+  },
   async model() {
     const rate = await measureModel();
     return [['Reference model', `${whole(rate)} cases a second`, '', '100,000', rate >= 100_000]];

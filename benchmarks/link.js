@@ -9,9 +9,9 @@ const BITS_PER_BYTE = 10;
 const WARM_UP_CASES = 600;
 
 /** Generated cases, each predicted, run and diffed, on a virtual board held to real time: streamed, and one by one. */
-export async function measureLink({ latencyMs, seconds = 8 }) {
-  const spec = await selectBoard({ board: 'stm32f4discovery', virtual: true, paced: true });
-  spec.virtual.latencyMs = latencyMs;
+export async function measureLink({ link, latencyMs, probeLatencyMs, seconds = 8 }) {
+  const spec = await selectBoard({ board: 'stm32f4discovery', link, virtual: true, paced: true });
+  Object.assign(spec.virtual, { latencyMs, probeLatencyMs });
   const runner = await BoardRunner.open(spec, loadFirmware(spec));
   try {
     const { observer, session, core } = runner;

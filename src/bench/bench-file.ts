@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
+import { LINKS } from '../agent/links.js';
 import { type Board, loadBoard } from '../board/board.js';
 import { PROBE_KINDS } from '../board/probe-kinds.js';
 import { InputError } from '../support/errors.js';
@@ -51,6 +52,7 @@ const entrySchema = mapping({
   board: trimmedText,
   probe: probeSchema.optional(),
   port: trimmedText.optional(),
+  link: word(LINKS).optional(),
   image: text.optional(),
   idcode: integer(0, 0xffffffff).optional(),
   tags: listOf(trimmedText).optional(),
@@ -120,6 +122,7 @@ function toSpec(entry: Entry, folder: string, refuse: Refuse): BoardSpec {
     },
     attach: probe.attach === undefined ? undefined : parseAddress(probe.attach),
     port: entry.port,
+    link: entry.link,
     image: entry.image && resolve(folder, entry.image),
     power: entry.power && { ...toPower(entry.power, refuse), offMs: entry.power['off-ms'], folder },
     tags: entry.tags ?? [],

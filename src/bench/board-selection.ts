@@ -1,10 +1,12 @@
 import { existsSync } from 'node:fs';
+import type { Link } from '../agent/links.js';
 import { type Board, loadBoard, type ProbeKind } from '../board/board.js';
 import { InputError } from '../support/errors.js';
 import { shippedNames } from '../support/package-files.js';
 import { suggest } from '../support/text.js';
 import { DEFAULT_BENCH_FILE, loadBench } from './bench-file.js';
 import { type BoardSpec, type Connection, parseAddress, USB_LOCATION } from './board-spec.js';
+import { withLinkChosen } from './link.js';
 import { onlyAttachedBoard, type Purpose, withCoreRead } from './recognise-board.js';
 
 /** What chooses boards, named as on the command line. */
@@ -13,6 +15,7 @@ export interface BoardFlags {
   bench?: string;
   tag?: string[];
   image?: string;
+  link?: Link;
   openocd?: string;
   probe?: ProbeKind;
   serial?: string;
@@ -28,24 +31,31 @@ export interface BoardFlags {
   virtual?: boolean;
   defect?: string[];
   paced?: boolean;
+  /** In milliseconds. */
+  'probe-latency'?: number;
   'flash-file'?: string;
 }
 
 /** No board is named, and none is attached. */
 export class NoBoardError extends InputError {}
 
-const ONLY_VIRTUAL = ['defect', 'paced', 'flash-file'] as const;
+const ONLY_VIRTUAL = ['defect', 'paced', 'probe-latency', 'flash-file'] as const;
 const ONLY_REAL = ['serial', 'usb-location', 'port', 'stlink-server', 'attach'] as const;
 const ONLY_ONE_BOARD = [...ONLY_REAL, 'flash-file'] as const;
 const GUESS = { kind: 'stlink', isKindGuessed: true } as const;
 
 /** The boards that the flags name: from a bench file, else the one of --board, else the one that is attached. */
-export async function selectBoards(flags: BoardFlags, { anyCore }: Purpose = {}): Promise<BoardSpec[]> {
+export async function selectBoards(
+  flags: BoardFlags,
+  { anyCore, runsCases }: Purpose = {},
+): Promise<BoardSpec[]> {
   const purpose = { anyCore, waitMs: flags.wait };
   const specs = fromBench(flags) ?? [usualSpec(await findBoard(flags, purpose))];
   const single = ONLY_ONE_BOARD.find((flag) => flags[flag] !== undefined);
   if (single && specs.length > 1) throw new InputError(`--${single} is for one board: name it with --board.`);
-  return Promise.all(specs.map((spec) => withFlags(spec, flags)).map((spec) => withCoreRead(spec, purpose)));
+  const chosen = specs.map((spec) => withFlags(spec, flags));
+  const known = await Promise.all(chosen.map((spec) => withCoreRead(spec, purpose)));
+  return runsCases ? Promise.all(known.map(withLinkChosen)) : known;
 }
 
 /** For a command that works on one board. */
@@ -93,9 +103,12 @@ function withFlags(spec: BoardSpec, flags: BoardFlags): BoardSpec {
   const isVirtual = flags.virtual === true || spec.virtual !== undefined;
   const stray = (isVirtual ? ONLY_REAL : ONLY_VIRTUAL).find((flag) => flags[flag] !== undefined);
   if (stray) throw new InputError(`--${stray} ${isVirtual ? 'does not go with' : 'needs'} --virtual.`);
+  if (flags.link === 'swd' && (flags.image ?? spec.image) !== undefined)
+    throw new InputError('--link swd runs the bare-metal agent from RAM, so it does not go with an image.');
   const virtual = {
     defects: [...(spec.virtual?.defects ?? []), ...(flags.defect ?? [])],
     paced: flags.paced ?? spec.virtual?.paced,
+    probeLatencyMs: flags['probe-latency'],
     flashFile: flags['flash-file'],
   };
   // A real board's twin has a probe and a power supply of its own.
@@ -107,6 +120,7 @@ function withFlags(spec: BoardSpec, flags: BoardFlags): BoardSpec {
     virtual: isVirtual ? virtual : undefined,
     port: flags.port ?? base.port,
     image: flags.image ?? spec.image,
+    link: flags.link ?? spec.link,
     tags: spec.tags,
     waitMs: flags.wait,
   };

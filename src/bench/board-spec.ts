@@ -1,3 +1,4 @@
+import type { Link } from '../agent/links.js';
 import type { Board } from '../board/board.js';
 import type { Adapter, RunningOpenOcd } from '../probe/index.js';
 import type { PowerSpec } from './power.js';
@@ -7,6 +8,7 @@ export interface VirtualSpec {
   /** Keeps virtual time to the wall clock, so that the link carries no more than its baud rate allows. */
   paced?: boolean;
   latencyMs?: number;
+  probeLatencyMs?: number;
   /** Keeps the flash's contents from one run to the next. */
   flashFile?: string;
 }
@@ -28,6 +30,8 @@ export interface BoardSpec {
   waitMs?: number;
   /** Without it, the shipped bare-metal agent. */
   image?: string;
+  /** For the bare-metal agent. By default serial, if the agent can set up the board's UART. */
+  link?: Link;
   /** The OpenOCD to start. */
   openocd?: string;
   tags: string[];

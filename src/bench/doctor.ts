@@ -1,8 +1,9 @@
 import { access, constants } from 'node:fs/promises';
 import { consoleBaud } from '../board/board.js';
-import { agentImage } from '../agent/image.js';
+import { agentImage, ramAgentImage } from '../agent/image.js';
 import { cpuName } from '../demcr/index.js';
 import { AgentClient } from '../agent/client.js';
+import { MailboxLine } from './mailbox-line.js';
 import { NshConsole } from '../nuttx/index.js';
 import {
   checkOpenOcd,
@@ -17,6 +18,7 @@ import { boardLabel, hex } from '../support/text.js';
 import { type BoardFlags, NoBoardError, selectBoards } from './board-selection.js';
 import type { BoardSpec } from './board-spec.js';
 import { flashAndStart } from './boot.js';
+import { usesSwdLink } from './link.js';
 import { Rig } from './rig.js';
 import { noProbe } from './usb-attachment.js';
 
@@ -46,7 +48,7 @@ const AGENT_START_MS = 3000;
 /** Checks the host and each chosen board, as far as each check allows the next. */
 export async function examineBench(flags: BoardFlags, options: DoctorOptions): Promise<Checkup[]> {
   const host = new Checklist();
-  const selection = await selectBoards(flags).catch(async (error: unknown) => {
+  const selection = await selectBoards(flags, { runsCases: true }).catch(async (error: unknown) => {
     if (error instanceof NoBoardError)
       return noProbe(await discover(), { kind: flags.probe, serial: flags.serial });
     if (error instanceof BenchFault) return error;
@@ -69,9 +71,11 @@ export async function examineBench(flags: BoardFlags, options: DoctorOptions): P
 async function examineBoard(spec: BoardSpec, options: DoctorOptions): Promise<Checkup[]> {
   const list = new Checklist(boardLabel(spec.name, spec.virtual !== undefined));
   const flash = options.flash === true || (spec.virtual !== undefined && !spec.virtual.flashFile);
+  // A chip with no board file may well be meant for NuttX, whose port is named.
+  const isOverSwd = usesSwdLink(spec) && (spec.link === 'swd' || spec.port === undefined);
   let rig: Rig;
   try {
-    rig = await Rig.acquire(spec, { signal: options.signal, mayReset: options.flash });
+    rig = await Rig.acquire(spec, { signal: options.signal, mayReset: options.flash, borrowsRam: isOverSwd });
   } catch (error) {
     if (!(error instanceof BenchFault)) throw error;
     await list.check('probe', () => Promise.reject(error));
@@ -79,7 +83,9 @@ async function examineBoard(spec: BoardSpec, options: DoctorOptions): Promise<Ch
   }
   try {
     const hasChip = await checkDebugPort(rig, list);
-    const hasPort = await list.check('serial port', () => rig.line().then(() => rig.portPath ?? ''));
+    if (hasChip && isOverSwd) await list.check('SWD link', () => checkSwdLink(rig, flash, options.signal));
+    const hasPort =
+      !isOverSwd && (await list.check('serial port', () => rig.line().then(() => rig.portPath ?? '')));
     if (hasChip && hasPort)
       await list.check('serial link', () => (flash ? tryAgent : listen)(rig, options.signal));
     const board = boardLabel(spec.name, rig.isVirtual === true);
@@ -128,6 +134,16 @@ function judgeVoltage({ voltage }: Identity): Remark {
 async function tryAgent(rig: Rig, signal?: AbortSignal): Promise<Remark> {
   await flashAndStart(rig, agentImage(rig.spec.board));
   return greetAgent(rig, AGENT_START_MS, signal);
+}
+
+async function checkSwdLink(rig: Rig, mayStart: boolean, signal?: AbortSignal): Promise<Remark> {
+  const { board } = rig.spec;
+  const image = ramAgentImage(board.chip);
+  if (!mayStart) return 'the agent will run from RAM, with no serial port; a NuttX image needs one';
+  await flashAndStart(rig, image);
+  const line = new MailboxLine(await rig.probe(), image);
+  (await AgentClient.connect(line, board.core, { timeoutMs: AGENT_START_MS, signal })).close();
+  return 'the agent answers from RAM';
 }
 
 async function greetAgent(rig: Rig, timeoutMs: number, signal?: AbortSignal): Promise<Remark> {

@@ -20,6 +20,8 @@ export interface Recognition {
 export interface Purpose {
   /** The command only looks at the core, so any Cortex-M will do. */
   anyCore?: boolean;
+  /** The command needs a link to the agent, and falls back on SWD where there is no serial one. */
+  runsCases?: boolean;
   waitMs?: number;
 }
 

@@ -18,6 +18,8 @@ export interface RigOptions {
   signal?: AbortSignal;
   /** Allows connecting under reset, for work that resets the board anyway. */
   mayReset?: boolean;
+  /** The firmware in flash is started again whenever the probe closes. */
+  borrowsRam?: boolean;
   onLog?: (source: 'console' | 'openocd', text: string) => void;
 }
 
@@ -68,6 +70,7 @@ export class Rig {
       openocd,
       attach,
       mayReset: this.options.mayReset,
+      borrowsRam: this.options.borrowsRam,
       signal: this.options.signal,
       onLog: (line) => this.options.onLog?.('openocd', `${line}\n`),
     });
@@ -135,11 +138,11 @@ function startVirtualTwin({ board }: BoardSpec, virtual: VirtualSpec): Promise<V
       `The ${name} has no virtual twin. "vectorcatch list chips" says which chips have one.`,
     );
   const { name: uart = 'none', tx, rx, baud } = board.uart ?? {};
-  const { flashFile, latencyMs } = virtual;
+  const { flashFile, latencyMs, probeLatencyMs } = virtual;
   const defects = virtual.defects.filter((name) => !isKernelFlaw(name));
   const pace = virtual.paced ? 'realtime' : undefined;
   const circuit = { chip, crystal: board.clock.crystal, uart, tx, rx, baud };
-  return startVirtualBoard({ ...circuit, defects, flashFile, latencyMs, pace });
+  return startVirtualBoard({ ...circuit, defects, flashFile, latencyMs, probeLatencyMs, pace });
 }
 
 /** Takes a board for some work, and always gives it back. */

@@ -95,7 +95,8 @@ export class UsbAttachment {
     const pins = board.uart ? `${board.uart.tx} (the board's TX), ${board.uart.rx}` : "the console's pins";
     return new InputError(
       `The probe of ${name} has no serial port. Wire a USB-serial adapter to ${pins} ` +
-        `and GND, and name it with --port${candidates.length > 0 ? `: ${candidates.join(' or ')}` : ''}.`,
+        `and GND, and name it with --port${candidates.length > 0 ? `: ${candidates.join(' or ')}` : ''}. ` +
+        'The bare-metal agent needs none with --link swd.',
     );
   }
 }

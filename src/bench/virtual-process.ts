@@ -27,6 +27,7 @@ export interface VirtualBoardOptions {
   pace?: 'realtime';
   /** Added to each round trip over the serial port, as by a USB-serial adapter. */
   latencyMs?: number;
+  probeLatencyMs?: number;
 }
 
 export type SerialDirection = 'to-board' | 'to-host';
@@ -118,8 +119,9 @@ function checkTemporaryFolder(): void {
 }
 
 function toArguments(options: VirtualBoardOptions): string[] {
-  const { chip, crystal, uart, tx, rx, baud, pace, defects = [], flashFile, latencyMs } = options;
-  const flags = { chip, crystal, uart, tx, rx, baud, pace, 'flash-file': flashFile, 'latency-ms': latencyMs };
+  const { chip, crystal, uart, tx, rx, baud, pace, defects = [], flashFile } = options;
+  const latencies = { 'latency-ms': options.latencyMs, 'probe-latency-ms': options.probeLatencyMs };
+  const flags = { chip, crystal, uart, tx, rx, baud, pace, 'flash-file': flashFile, ...latencies };
   return [
     ...Object.entries(flags).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}=${value}`])),
     ...defects.map((name) => `--defect=${name}`),

@@ -96,6 +96,7 @@ export const program: Stage = {
   async run({ session }) {
     await session.connect();
     const { probe, firmware } = session;
+    if (firmware.isOverSwd) return { skipped: 'the agent runs from RAM, and the flash is left alone' };
     const address = await firstMismatch(probe, firmware.image);
     const mismatch = `Flash differs from the image at ${hex(address ?? 0)}.`;
     const findings = [

@@ -40,7 +40,12 @@ export const coreClock: Stage = {
     const findings = [
       holds('the clock is within 3%', isClose, "DWT's cycle counter is timed against the host.", message),
     ];
-    if (!firmware.kernel && uart && chip.family.agent?.setUp({ chip, clock, uart }).fromCrystal) {
+    if (
+      !firmware.kernel &&
+      !firmware.isOverSwd &&
+      uart &&
+      chip.family.agent?.setUp({ chip, clock, uart }).fromCrystal
+    ) {
       const why = 'The agent falls back to the internal oscillator when the crystal does not start.';
       findings.push(holds('the crystal starts', nominal.fromCrystal, why, 'The crystal did not start.'));
     }

@@ -70,7 +70,8 @@ export const serialConsole: Stage = {
   pointsTo:
     'Garbage means a wrong baud rate. Silence means wrong pins, TX and RX swapped, no ground, or another port.',
   async run({ session }) {
-    const { kernel, hasAgent, image } = session.firmware;
+    const { kernel, hasAgent, image, isOverSwd } = session.firmware;
+    if (isOverSwd) return { skipped: 'the agent is reached over SWD, with no UART' };
     if (!kernel && !hasAgent) return { skipped: NO_AGENT };
     const { board } = session.probe;
     const pins = board.uart && `${board.uart.name.toUpperCase()} (TX ${board.uart.tx}, RX ${board.uart.rx})`;

@@ -1,3 +1,4 @@
+import { LINKS } from '../agent/links.js';
 import type { BoardFlags } from '../bench/board-selection.js';
 import { PROBE_KINDS } from '../board/probe-kinds.js';
 import { durationOption, integerOption, listOption, textOption } from './option-types.js';
@@ -17,6 +18,11 @@ export const boardOptions = {
     'image',
     'ELF, HEX, S-record, BIN or file.bin@ADDRESS; the default is the bare-metal agent',
   ),
+  link: {
+    choices: LINKS,
+    describe:
+      'How to reach the bare-metal agent; swd runs it from RAM, and is the default with no serial port',
+  },
   openocd: textOption('openocd', 'The OpenOCD to start'),
   probe: {
     choices: PROBE_KINDS,
@@ -52,6 +58,10 @@ export const boardOptions = {
   virtual: { type: 'boolean', describe: "Start the board's virtual twin, and use that", group: VIRTUAL },
   defect: { ...listOption('Give it a flaw; "vectorcatch list" names them'), group: VIRTUAL },
   paced: { type: 'boolean', describe: 'Hold it to real time', group: VIRTUAL },
+  'probe-latency': {
+    ...durationOption('probe-latency', 'Add this to each round trip to its probe, such as 1ms'),
+    group: VIRTUAL,
+  },
   'flash-file': { ...textOption('flash-file', 'Keep its flash in this file between runs'), group: VIRTUAL },
 } as const satisfies Record<keyof BoardFlags, unknown>;
 
@@ -60,7 +70,10 @@ export function toArguments(flags: BoardFlags): string[] {
   return (Object.keys(boardOptions) as (keyof BoardFlags)[]).flatMap((flag) =>
     [flags[flag] ?? []].flat().flatMap((value) => {
       if (typeof value === 'boolean') return value ? [`--${flag}`] : [];
-      return [`--${flag}`, String(flag === 'wait' ? Number(value) / 1000 : value)];
+      return [
+        `--${flag}`,
+        String(flag === 'wait' || flag === 'probe-latency' ? Number(value) / 1000 : value),
+      ];
     }),
   );
 }

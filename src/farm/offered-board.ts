@@ -89,8 +89,8 @@ export class OfferedBoard {
   }
 
   private async fetchFirmware({ image }: Order): Promise<Firmware> {
-    const { board } = this.spec;
-    if (!image) return loadFirmware({ board });
+    const { board, link } = this.spec;
+    if (!image) return loadFirmware({ board, link });
     const bytes = await this.farm.fetch(image.content, MAX_IMAGE_BYTES);
     return identifyFirmware(parseImage(bytes, 'the image', board.chip, image));
   }

@@ -5,5 +5,6 @@ export type { Image, ImageRules, ImageTarget, Region, Segment } from './image.js
 export { formatIntelHex } from './intel-hex.js';
 export { loadImage, MAX_IMAGE_BYTES, parseImage, splitImagePath } from './load.js';
 export { fitToChip } from './fit-to-chip.js';
+export { relocate } from './relocate.js';
 export { type ImageSymbol, SymbolTable } from './symbols.js';
 export { type VectorTable, vectorTable } from './vector-table.js';

@@ -1,5 +1,6 @@
 // The library's options. JavaScript callers have no compiler to catch a slip, so each is checked before a board is touched.
 import { z } from 'zod';
+import { LINKS } from '../agent/links.js';
 import type { BoardFlags } from '../bench/board-selection.js';
 import { PROBE_KINDS } from '../board/probe-kinds.js';
 import type { RunListener } from '../result/results.js';
@@ -23,12 +24,13 @@ type PathFlag = 'board' | 'bench' | 'image' | 'openocd' | 'flash-file';
 export interface OpenOptions
   extends
     RunOptions,
-    Omit<BoardFlags, PathFlag | 'tag' | 'defect' | 'wait'>,
+    Omit<BoardFlags, PathFlag | 'tag' | 'defect' | 'wait' | 'probe-latency'>,
     Partial<Record<PathFlag, string | URL>> {
   tag?: string | readonly string[];
   defect?: string | readonly string[];
   /** Milliseconds, or a time such as `2s`. */
   wait?: number | string;
+  'probe-latency'?: number | string;
 }
 
 const path = z.preprocess(
@@ -45,6 +47,7 @@ const duration = z.preprocess(
 
 const SHAPE = {
   board: path,
+  link: word(LINKS),
   bench: path,
   tag: list,
   image: path,
@@ -61,6 +64,7 @@ const SHAPE = {
   'stlink-server': integer(1, 65535),
   virtual: z.boolean(),
   defect: list,
+  'probe-latency': duration,
   paced: z.boolean(),
   'flash-file': path,
   retries: integer(0, 2 ** 31),

@@ -29,7 +29,7 @@ export interface CaseDefinition {
 /** Takes a board, flashes it if its contents differ, and boots it. Close it when done. */
 export async function openBoard(options: OpenOptions = {}): Promise<TestBoard> {
   const { retries, listener, signal, ...flags } = parseOptions(options);
-  return TestBoard.open(await selectBoard(flags), { retries, listener, signal });
+  return TestBoard.open(await selectBoard(flags, { runsCases: true }), { retries, listener, signal });
 }
 
 /** One board, for tests of your own. Calls take turns. Bad input is an InputError, and a rig problem a BenchFault. */
@@ -58,7 +58,11 @@ export class TestBoard {
   /** Flashes and boots another image; with none, the bare-metal agent. */
   flash(image?: string | URL): Promise<void> {
     return this.inTurn(async () => {
-      const firmware = loadFirmware({ board: this.spec.board, image: image && toPath(image) });
+      const firmware = loadFirmware({
+        board: this.spec.board,
+        link: this.spec.link,
+        image: image && toPath(image),
+      });
       await this.shut();
       this.runner = await BoardRunner.open(this.spec, firmware, this.options);
       this.isOpen = true;

@@ -97,7 +97,7 @@ function kibOf(blocks: readonly Segment[]): number {
 }
 
 /** Where a boot ROM sets the flash up, it is left to run, up to the first instruction of the old firmware. */
-async function resetWholeChip(target: Target): Promise<void> {
+export async function resetWholeChip(target: Target): Promise<void> {
   const { board, memory, breakpoints, debug } = target;
   if (!board.chip.family.flash.needsBootRom) return resetAndHalt(target, 'sysresetreq');
   const [entry = 0] = (await memory.tryTransfer([{ address: board.chip.memory[0].start + 4 }])) ?? [];

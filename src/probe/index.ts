@@ -3,7 +3,7 @@
 export type { CoreState, CoreStatus } from './debug-unit.js';
 export type { FoundState } from './found-state.js';
 export { cpuOf, type Identity } from './identity.js';
-export { MemoryAccessFault } from './memory.js';
+export { type Access, MemoryAccessFault } from './memory.js';
 export { TargetUnreachable, USB_ACCESS_ADVICE, WrongChip } from './openocd/faults.js';
 export { checkOpenOcd, locateOpenOcd } from './openocd/locate.js';
 export type { Adapter, ConnectionOptions, ProbeOptions, RunningOpenOcd } from './options.js';

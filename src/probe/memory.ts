@@ -4,8 +4,8 @@ import { hex } from '../support/text.js';
 import { TargetUnreachable, WIRING_ADVICE } from './openocd/faults.js';
 import type { Session } from './openocd/session.js';
 
-/** A read of some words, or a write of one. */
-export type Access = { address: number; count?: number } | { address: number; value: number };
+/** A read of some words, or a write of one or several. */
+export type Access = { address: number } & ({ count?: number } | { value: number } | { values: number[] });
 
 /** The chip answers, but not at this address. */
 export class MemoryAccessFault extends BenchFault {
@@ -85,11 +85,13 @@ export function checkCpuid(cpuid: number): void {
 }
 
 export function accessScript(accesses: readonly Access[]): string {
-  const commands = accesses.map((access) =>
-    'value' in access
-      ? `[vc_write $::vc_core ${access.address} 32 ${access.value >>> 0}]`
-      : `[vc_read $::vc_core ${access.address} 32 ${access.count ?? 1}]`,
-  );
+  const commands = accesses.map((access) => {
+    const place = `$::vc_core ${access.address} 32`;
+    if ('values' in access) return `[vc_write ${place} {${access.values.join(' ')}}]`;
+    return 'value' in access
+      ? `[vc_write ${place} ${access.value >>> 0}]`
+      : `[vc_read ${place} ${access.count ?? 1}]`;
+  });
   return `concat ${commands.join(' ')}`;
 }
 

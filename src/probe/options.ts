@@ -39,6 +39,8 @@ export interface ProbeOptions extends ConnectionOptions {
   board: Board;
   /** Allows connecting under reset if the chip does not answer. Otherwise opening never resets or halts it. */
   mayReset?: boolean;
+  /** We borrow the RAM of the firmware in flash, so the chip is reset in the end, even if we are killed. */
+  borrowsRam?: boolean;
 }
 
 export const DEFAULT_PATIENCE_MS = 6000;

@@ -6,14 +6,14 @@ import { Turns } from '../support/turns.js';
 import { Breakpoints } from './breakpoints.js';
 import { cleanDataCache } from './data-cache.js';
 import { type CoreStatus, DebugUnit, stateOf } from './debug-unit.js';
-import { flash } from './flash.js';
+import { flash, resetWholeChip } from './flash.js';
 import { type FoundState, keepDebugAlive, recoverFoundState, restoreScript } from './found-state.js';
 import { checkIdentity, expectedIdcode, type Identity, readIdentity } from './identity.js';
-import { TargetMemory } from './memory.js';
+import { type Access, TargetMemory } from './memory.js';
 import { TargetUnreachable } from './openocd/faults.js';
 import { Session } from './openocd/session.js';
 import type { ProbeOptions } from './options.js';
-import { releaseReset } from './reset.js';
+import { rebootScript, releaseReset } from './reset.js';
 import { start, type StartOptions } from './start.js';
 import type { Target } from './target.js';
 
@@ -23,6 +23,7 @@ export class Probe {
   hasFlashed = false;
   private readonly turns = new Turns();
   private hasTakenControl = false;
+  private borrowsRam = false;
   private closing: Promise<void> | undefined;
 
   private constructor(
@@ -79,6 +80,7 @@ export class Probe {
         underReset,
       );
       probe.hasTakenControl = underReset;
+      probe.borrowsRam = options.borrowsRam === true;
       await probe.prepareForKill();
       return probe;
     } catch (error) {
@@ -115,6 +117,11 @@ export class Probe {
   /** Resets the chip and runs whatever it boots. */
   reset(options: StartOptions = {}): Promise<void> {
     return this.control(() => start(this.target, undefined, options));
+  }
+
+  /** Stops the watchdog and the DMA of the firmware in flash, which VECTRESET would leave running, and halts. */
+  resetWholeChip(): Promise<void> {
+    return this.control(() => resetWholeChip(this.target));
   }
 
   halt(): Promise<void> {
@@ -185,6 +192,11 @@ export class Probe {
     return this.control(() => this.target.memory.write(address, bytes));
   }
 
+  /** Accesses in one round trip, past any cache. Gives the words that were read, or nothing if one fails. */
+  tryTransfer(accesses: readonly Access[]): Promise<number[] | undefined> {
+    return this.control(() => this.target.memory.tryTransfer(accesses));
+  }
+
   /** The core must be halted. */
   readRegisters(): Promise<CoreRegisters> {
     return this.inTurn(() => this.target.debug.readRegisters());
@@ -221,7 +233,10 @@ export class Probe {
 
   private restoreAll(): string {
     if (!this.hasTakenControl) return this.restoreDbgmcu;
-    return `${restoreScript(this.found, this.target.breakpoints.undo)}; ${this.restoreDbgmcu}`;
+    const reboot = this.borrowsRam ? [rebootScript(this.board.reset)] : [];
+    return [restoreScript(this.found, this.target.breakpoints.undo), this.restoreDbgmcu, ...reboot].join(
+      '; ',
+    );
   }
 
   /** Tells our OpenOCD what to do if we are killed. */

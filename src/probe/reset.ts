@@ -3,10 +3,12 @@ import type { ResetKind } from '../chips/index.js';
 import { AIRCR, AIRCR_KEY, DEMCR, DFSR, DHCSR } from '../demcr/index.js';
 import { BenchFault } from '../support/errors.js';
 import { CLEAR_DFSR, control } from './debug-unit.js';
+import { accessScript } from './memory.js';
 import type { Target } from './target.js';
 
 const RESET_DEADLINE_MS = 3000;
 const SRST_PULSE_MS = 20;
+const PULL_NRST = 'reset_config srst_only srst_nogate; adapter assert srst';
 const { C_DEBUGEN, C_HALT, S_HALT, S_RESET_ST } = DHCSR.mask;
 
 const ADVICE: Record<ResetKind, string> = {
@@ -19,7 +21,7 @@ const ADVICE: Record<ResetKind, string> = {
 export async function resetAndHalt(target: Target, kind: ResetKind): Promise<void> {
   await prepareCatch(target);
   if (kind === 'srst') {
-    await target.session.run('reset_config srst_only srst_nogate; adapter assert srst', 'pulling NRST');
+    await target.session.run(PULL_NRST, 'pulling NRST');
     await sleep(SRST_PULSE_MS);
     await target.session.run('adapter deassert srst', 'releasing NRST');
   } else {
@@ -28,6 +30,12 @@ export async function resetAndHalt(target: Target, kind: ResetKind): Promise<voi
     await target.memory.tryTransfer([{ address: AIRCR.address, value: AIRCR_KEY | request }]);
   }
   await waitForCatch(target, kind);
+}
+
+/** The script that lets the chip boot as it does alone. VECTRESET would not go through a boot ROM. */
+export function rebootScript(kind: ResetKind): string {
+  if (kind === 'srst') return `${PULL_NRST}; sleep ${SRST_PULSE_MS}; adapter deassert srst`;
+  return accessScript([{ address: AIRCR.address, value: AIRCR_KEY | AIRCR.mask.SYSRESETREQ }]);
 }
 
 /** Ends a connection under reset, with the core halted before the firmware can lock us out again. */

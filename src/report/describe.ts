@@ -21,12 +21,15 @@ export function describeKind({ virtual, identified, defects = [] }: BoardInfo): 
 /** What is known about a board, as labels and values. */
 export function boardFacts(info: BoardInfo): [string, string][] {
   const { chip, probe, image, kernel, agent, stress } = info;
+  const unflashed =
+    info.link === 'swd' ? 'run from RAM over SWD, with the flash untouched' : 'already on the chip';
+  const place = image?.flashed ? 'flashed' : unflashed;
   return knownFacts([
     ['board', `${info.board} (${describeKind(info)})`],
     ['worker', info.worker],
     ['chip', chip && `${chip.name}, CPUID ${hex(chip.cpuid)}, IDCODE ${hex(chip.idcode)}`],
     ['probe', probe && `${[probe.kind, probe.serial].join(' ').trim()}, OpenOCD ${probe.openocd}`],
-    ['image', image && `${image.file}, ${image.flashed ? 'flashed' : 'already on the chip'}`],
+    ['image', image && `${image.file}, ${place}`],
     ['sha256', image?.sha256],
     ['kernel', kernel && `NuttX ${kernel.version}, masking with ${kernel.masking.toUpperCase()}`],
     ['agent', agent && `${agent.port}, protocol ${agent.protocol}`],

@@ -168,6 +168,8 @@ export interface BoardInfo {
   worker?: string;
   kernel?: { version: string; masking: Masking };
   agent?: { port: 'bare-metal' | 'nuttx'; protocol: number };
+  /** The agent ran from RAM, and was reached over SWD. */
+  link?: 'swd';
   image?: { file: string; sha256: string; flashed: boolean };
   chip?: { name: string; cpuid: number; idcode: number };
   probe?: { kind: string; serial?: string; openocd: string };

@@ -1,5 +1,6 @@
 import type { BoardSpec } from '../bench/board-spec.js';
-import { agentImage } from '../agent/image.js';
+import { usesSwdLink } from '../bench/link.js';
+import { agentImage, ramAgentImage } from '../agent/image.js';
 import { isKernelFlaw } from '../agent/kernel-flaws.js';
 import { InputError } from '../support/errors.js';
 import { type Image, loadImage } from '../image/index.js';
@@ -10,14 +11,19 @@ export interface Firmware {
   image: Image;
   kernel?: KernelProfile;
   hasAgent: boolean;
+  /** It is the bare-metal agent in RAM, with its mailbox. */
+  isOverSwd?: boolean;
 }
 
 /** Throws an InputError for an image that does not suit the board. */
 export function loadFirmware({
   board,
   image: path,
+  link,
   virtual,
-}: Pick<BoardSpec, 'board' | 'image' | 'virtual'>): Firmware {
+}: Pick<BoardSpec, 'board' | 'image' | 'link' | 'virtual'>): Firmware {
+  if (usesSwdLink({ board, image: path, link }))
+    return { image: ramAgentImage(board.chip, virtual?.defects), hasAgent: true, isOverSwd: true };
   if (path === undefined) return { image: agentImage(board, virtual?.defects), hasAgent: true };
   const flaw = virtual?.defects.find(isKernelFlaw);
   if (flaw)

@@ -1,6 +1,7 @@
 import { type BoardSpec, isVirtualByItsSpec } from '../bench/board-spec.js';
 import { Rig } from '../bench/rig.js';
 import { AgentClient } from '../agent/client.js';
+import { MailboxLine } from '../bench/mailbox-line.js';
 import {
   explainFailure,
   FirmwareStopped,
@@ -58,6 +59,7 @@ export class BoardSession {
     const rig = await Rig.acquire(spec, {
       signal: options.signal,
       mayReset: true,
+      borrowsRam: firmware.isOverSwd,
       onLog: (source, text) => options.listener?.({ type: 'log', board: spec.name, source, text }),
     });
     return new BoardSession(rig, firmware, options);
@@ -79,7 +81,8 @@ export class BoardSession {
   async connect(): Promise<void> {
     if (this.connection) return;
     this.progress('connecting');
-    const line = await this.rig.line(this.firmware.image);
+    const { image, isOverSwd } = this.firmware;
+    const line = isOverSwd ? new MailboxLine(await this.rig.probe(), image) : await this.rig.line(image);
     const probe = await this.rig.probe();
     const { adapter } = this.rig.usb;
     const { cpuid, idcode, openocd } = probe.identity;
@@ -88,8 +91,8 @@ export class BoardSession {
       probe: { kind: adapter.kind, serial: adapter.serial, openocd },
     });
 
-    const { image } = this.firmware;
-    this.progress('flashing');
+    if (!isOverSwd) this.progress('flashing');
+    else if (probe.board.reset === 'vectreset') await probe.resetWholeChip();
     const flashed = (this.mayFlash && (await probe.flash(image))) || this.info.image?.flashed === true;
     this.connection = { probe, line };
     this.update({ image: { file: image.file, sha256: image.sha256, flashed } });
@@ -118,7 +121,7 @@ export class BoardSession {
       this.client = await this.startAgentFromNsh();
     } else {
       await this.restart();
-      this.client = await this.greetAgent();
+      this.client = await this.greetAgent().catch((error: unknown) => this.explainSilence(error));
     }
     const { port, protocol } = this.client.info;
     if (!this.info.agent) this.update({ agent: { port, protocol } });
@@ -166,7 +169,7 @@ export class BoardSession {
     timeline.push({ atMs: Math.round(performance.now() - this.startedAt), value, by, note });
   }
 
-  /** Leaves the firmware running, and NuttX at its prompt. */
+  /** Leaves the firmware running, and NuttX at its prompt. After the SWD link, that is the firmware in flash. */
   async close(): Promise<void> {
     try {
       if (this.firmware.kernel && !this.signal?.aborted) await this.client?.quit();
@@ -181,6 +184,19 @@ export class BoardSession {
   private greetAgent(): Promise<AgentClient> {
     const options = { timeoutMs: AGENT_START_MS, signal: this.signal };
     return AgentClient.connect(this.line, this.rig.spec.board.core, options);
+  }
+
+  /** The usual advice is about wires and baud rates, which the SWD link does not have. */
+  private async explainSilence(error: unknown): Promise<never> {
+    if (!this.firmware.isOverSwd || !(error instanceof BenchFault && error.code.startsWith('serial-')))
+      throw error;
+    const { state } = await this.probe.poll();
+    throw new BenchFault(`The agent in RAM did not answer over SWD; the core's state is "${state}".`, {
+      code: 'agent-protocol',
+      advice:
+        'Check that the chip can run code from the RAM that its board file names, and that no watchdog is running.',
+      cause: error,
+    });
   }
 
   private async startAgentFromNsh(): Promise<AgentClient> {
@@ -211,7 +227,7 @@ export class BoardSession {
 }
 
 /** What is known of a board before it is opened. */
-export function describeBoard(spec: BoardSpec, { kernel }: Firmware): BoardInfo {
+export function describeBoard(spec: BoardSpec, { kernel, isOverSwd }: Firmware): BoardInfo {
   const { name, board, virtual } = spec;
   return {
     board: board.name,
@@ -219,6 +235,7 @@ export function describeBoard(spec: BoardSpec, { kernel }: Firmware): BoardInfo 
     virtual: virtual !== undefined,
     identified: isVirtualByItsSpec(spec) === undefined ? false : undefined,
     defects: virtual?.defects.length ? virtual.defects : undefined,
+    link: isOverSwd ? 'swd' : undefined,
     kernel: kernel && { version: kernel.version, masking: kernel.masking },
   };
 }

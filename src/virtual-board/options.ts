@@ -32,6 +32,7 @@ export interface BoardOptions {
   flashFile: string | undefined;
   isRealTime: boolean;
   latencyMs: number;
+  probeLatencyMs: number;
 }
 
 const FLAGS = {
@@ -45,6 +46,7 @@ const FLAGS = {
   'flash-file': { type: 'string' },
   pace: { type: 'string' },
   'latency-ms': { type: 'string', default: '0' },
+  'probe-latency-ms': { type: 'string', default: '0' },
   'list-defects': { type: 'boolean' },
 } as const;
 
@@ -70,6 +72,7 @@ export function parseOptions(args: string[]): BoardOptions | 'list-defects' {
     flashFile: flags['flash-file'],
     isRealTime: flags.pace === 'realtime',
     latencyMs: numberBetween('--latency-ms', flags['latency-ms'], 0, 10_000),
+    probeLatencyMs: numberBetween('--probe-latency-ms', flags['probe-latency-ms'], 0, 1000),
   };
 }
 

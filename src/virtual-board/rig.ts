@@ -25,13 +25,17 @@ export class Rig {
     this.board = new Board(options);
     this.probe = new StLink(this.board);
     this.pacer = new (options.isRealTime ? RealTimePacer : FreePacer)(this.board, () => this.deliverOutput());
-    this.server = new StLinkServer(this.probe, {
-      beforeRequest: () => {
-        this.pacer.catchUp();
-        this.faults.countProbeRequest();
+    this.server = new StLinkServer(
+      this.probe,
+      {
+        beforeRequest: () => {
+          this.pacer.catchUp();
+          this.faults.countProbeRequest();
+        },
+        afterRequest: () => this.pacer.passRequestTime(),
       },
-      afterRequest: () => this.pacer.passRequestTime(),
-    });
+      options.probeLatencyMs,
+    );
     this.faults = new FaultInjector(this.board, this.server, pty);
     pty.onInput = (bytes) => this.disturb(() => this.board.cable.send('to-board', bytes));
 

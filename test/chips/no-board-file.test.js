@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
 import { startVirtualBoard } from '../../dist/bench/virtual-process.js';
 import { toyKernel } from '../nuttx/toy-kernel.js';
-import { cliJson } from '../support/cli.js';
+import { cliJson, scratchFile } from '../support/cli.js';
 
 const WIRING = { crystal: 8e6, uart: 'usart2', tx: 'PA2', rx: 'PA3', baud: 115200 };
+const UNLISTED_BOARD =
+  'chip: other\nopenocd-target: target/stm32f4x.cfg\nram: { start: 0x20008000, size: 65536 }\n';
 
 /** Runs commands against a chip that they are told nothing about. */
 async function withChip(circuit, work) {
@@ -39,5 +41,9 @@ describe('a chip behind a probe', () => {
         (await command('run')).json.error,
         /Cortex-M4, of no known family.*"openocd-target" and "ram"/,
       );
+      // The agent is linked for 0x20000000, so here it is moved.
+      const file = scratchFile('board.yaml', UNLISTED_BOARD);
+      const { status, json } = await command('run', 'faults', '--grep', 'is-precise', '--board', file);
+      assert.deepEqual([status, json.boards[0].link], [0, 'swd']);
     }));
 });

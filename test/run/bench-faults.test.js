@@ -9,10 +9,10 @@ import { processFamily } from '../support/processes.js';
 const CIRCUIT = { chip: 'stm32f407', crystal: 8e6, uart: 'usart2', tx: 'PA2', rx: 'PA3', baud: 115200 };
 const MID_RUN = { after: { serialBytes: 200 } };
 /** Far more bytes than a fault waits for, so that it strikes well before the last case. */
-function longStream() {
+function longStream(length = 200) {
   const cases = Array.from(
-    { length: 200 },
-    (_, index) => `{ name: c${index}, thread: [svc, mark ${index}] }`,
+    { length },
+    (_, index) => `{ name: c${index}, thread: [svc, mark ${index % 200}] }`,
   );
   return scratchFile('stream.yaml', `cases: [${cases}]`);
 }
@@ -81,6 +81,13 @@ describe('a bench fault', () => {
       await assertRecovers(start(longStream(), ...connection()), message);
     });
   }
+
+  it('is ridden out: a reset under the SWD link, which takes the agent out of RAM', async () => {
+    const run = start(longStream(3000), ...connection(), '--link', 'swd');
+    await eventually(() => run.output.stderr.includes('› c0'));
+    await twin.inject({ kind: 'board-reset' });
+    await assertRecovers(run, /was reset/);
+  });
 
   it('is ridden out: OpenOCD killed', async () => {
     const run = start('debugger', ...connection());

@@ -43,8 +43,9 @@ struct vc_config {
 
 extern const volatile struct vc_config vectorcatch_config;
 
-/* uart.c. Returns how many bytes the host may have on their way. */
-unsigned vc_uart_window(void);
-void vc_start_uart(void);
+/* The link to the host is uart.c or mailbox.c. Beside the window its ring has room for the host's flags and syncs. */
+#define VC_RING_BYTES   2048
+#define VC_WINDOW_BYTES (VC_RING_BYTES - 128)
+void vc_start_link(void);
 
 #endif

@@ -65,7 +65,7 @@ static const volatile struct vc_setup_step *set_board_up(void)
 void vc_port_welcome(struct vc_welcome *welcome)
 {
   welcome->flags = plan_end->mask ? VC_WELCOME_CRYSTAL_STARTED : 0;
-  welcome->window = vc_uart_window();
+  welcome->window = VC_WINDOW_BYTES;
   welcome->features =
     VC_FEATURE_THREADS | VC_FEATURE_INHERITANCE | VC_FEATURE_PENDSV | VC_FEATURE_SIGNALS | VC_FEATURE_TIMER;
   welcome->core_clock_hz = plan_end->value;
@@ -78,7 +78,7 @@ void vc_start(void)
   for (unsigned word = 0; vc_data_start + word < vc_data_end; word++) vc_data_start[word] = vc_data_image[word];
   for (uint32_t *word = vc_bss_start; word < vc_bss_end; word++) *word = 0;
   plan_end = set_board_up();
-  vc_start_uart();
+  vc_start_link();
   for (const char *text = VC_BANNER "\r\n"; *text; text++) vc_port_write(*text);
   for (;;) vc_serve(vector_table);
 }

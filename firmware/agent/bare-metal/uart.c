@@ -5,15 +5,10 @@
 #include "../core/port.h"
 #include "board.h"
 
-#define RING_BYTES 2048
-
-/* Beside the window there must be room for the host's flags and syncs. */
-#define SPARE_BYTES 128
-
 struct ring {
   uint32_t written;
   uint32_t read;
-  uint8_t bytes[RING_BYTES];
+  uint8_t bytes[VC_RING_BYTES];
 };
 
 static struct vc_uart uart;
@@ -28,20 +23,15 @@ static inline unsigned level(const struct ring *ring)
 
 static inline void put(struct ring *ring, uint8_t byte)
 {
-  ring->bytes[ring->written++ % RING_BYTES] = byte;
+  ring->bytes[ring->written++ % VC_RING_BYTES] = byte;
 }
 
 static inline uint8_t take(struct ring *ring)
 {
-  return ring->bytes[ring->read++ % RING_BYTES];
+  return ring->bytes[ring->read++ % VC_RING_BYTES];
 }
 
-unsigned vc_uart_window(void)
-{
-  return RING_BYTES - SPARE_BYTES;
-}
-
-void vc_start_uart(void)
+void vc_start_link(void)
 {
   uart = vectorcatch_config.uart;
   *uart.control = control = uart.control_idle;
@@ -53,7 +43,7 @@ void vc_port_poll(void)
   uint32_t status = *uart.status;
   if (status & uart.can_read) {
     uint8_t byte = *uart.receive;
-    if (level(&received) < RING_BYTES) put(&received, byte);
+    if (level(&received) < VC_RING_BYTES) put(&received, byte);
   }
   if (status & uart.can_write) {
     for (unsigned room = uart.write_burst; room > 0 && level(&to_send) > 0; room--) *uart.transmit = take(&to_send);
@@ -82,7 +72,7 @@ uint8_t vc_port_read(void)
 
 void vc_port_write(uint8_t byte)
 {
-  while (level(&to_send) == RING_BYTES) sleep_and_poll();
+  while (level(&to_send) == VC_RING_BYTES) sleep_and_poll();
   put(&to_send, byte);
   vc_port_poll();
 }

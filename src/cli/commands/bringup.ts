@@ -24,7 +24,7 @@ export const bringup = defineCommand({
     const { recordRun } = await import('../reporting.js');
     const { prepareBringup } = await import('../../bringup/bringup.js');
     const { writeArchive } = await import('../../report/archive.js');
-    const spec = await selectBoard(flags);
+    const spec = await selectBoard(flags, { runsCases: true });
     return recordRun(flags, invocation, [prepareBringup(spec, flags)], (report, dir) => {
       const file = writeArchive(dir, report, {
         ...spec.board,

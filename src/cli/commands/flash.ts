@@ -1,3 +1,4 @@
+import { InputError } from '../../support/errors.js';
 import { EXIT } from '../../support/exit-status.js';
 import { boardLabel } from '../../support/text.js';
 import { boardOptions } from '../board-options.js';
@@ -20,7 +21,9 @@ export const flash = defineCommand({
     const { withRig } = await import('../../bench/rig.js');
     const { loadFirmware } = await import('../../run/firmware.js');
     const spec = await selectBoard(flags);
-    const { image } = loadFirmware(spec);
+    if (flags.link === 'swd')
+      throw new InputError('--link swd leaves the flash alone, so it does not go with flash.');
+    const { image } = loadFirmware({ ...spec, link: 'serial' });
     const { flashed, virtual } = await withRig(spec, { signal, mayReset: true }, async (rig) => ({
       flashed: await flashAndStart(rig, image, flags),
       virtual: rig.isVirtual === true,

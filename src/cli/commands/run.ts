@@ -47,7 +47,7 @@ export const run = defineCommand({
     const farm = farmRequestOf(flags);
     const jobs = farm
       ? [(await import('../../farm/farm-jobs.js')).prepareFarmRun(farm, request)]
-      : prepareRun(await selectBoards(flags), request);
+      : prepareRun(await selectBoards(flags, { runsCases: true }), request);
     return recordRun(flags, invocation, jobs);
   },
 });

@@ -56,7 +56,7 @@ export const stress = defineCommand({
     const farm = farmRequestOf(flags);
     const jobs = farm
       ? [(await import('../../farm/farm-jobs.js')).prepareFarmStress(farm, options)]
-      : prepareStress(await selectBoards(flags), options);
+      : prepareStress(await selectBoards(flags, { runsCases: true }), options);
     return recordRun(flags, invocation, jobs);
   },
 });

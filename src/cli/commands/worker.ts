@@ -23,7 +23,7 @@ export const worker = defineCommand({
     const { selectBoards } = await import('../../bench/board-selection.js');
     const { serveBoards } = await import('../../farm/worker.js');
     const log = (line: string): void => printLines([line]);
-    await serveBoards(await selectBoards(flags), {
+    await serveBoards(await selectBoards(flags, { runsCases: true }), {
       url: flags.farm,
       name: flags.name,
       tags: flags.addTag,

@@ -28,6 +28,8 @@ export class StLinkServer {
   constructor(
     private readonly probe: StLink,
     private readonly observer: RequestObserver,
+    /** What USB adds to each round trip. */
+    private readonly latencyMs = 0,
   ) {}
 
   async listen(): Promise<number> {
@@ -82,8 +84,13 @@ export class StLinkServer {
   private handle(socket: Socket, request: Buffer): void {
     this.observer.beforeRequest();
     if (this.silentUntil) this.ignored.add(socket);
-    else socket.write(this.replyTo(socket, request));
+    else this.send(socket, this.replyTo(socket, request));
     this.observer.afterRequest();
+  }
+
+  private send(socket: Socket, reply: Buffer): void {
+    if (this.latencyMs > 0) setTimeout(() => socket.write(reply), this.latencyMs);
+    else socket.write(reply);
   }
 
   private replyTo(socket: Socket, request: Buffer): Buffer {
