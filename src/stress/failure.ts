@@ -13,7 +13,7 @@ import { shrink } from './shrink.js';
 
 export const SUITE = 'stress';
 /** What shrinking one failure may cost, in runs of a case. Later failures mostly repeat the first. */
-const BUDGET = { first: 150_000, later: 15_000 };
+const BUDGET = { first: 80_000, later: 15_000 };
 /** A restart of NuttX takes about as long as this many runs. */
 const RESTART_COST = 2500;
 

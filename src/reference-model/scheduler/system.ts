@@ -37,6 +37,8 @@ export class System {
   private readonly entered = new Set<Owner>();
   /** The innermost active handler. */
   private handler: Activity | undefined;
+  /** The kernel's dispatch has run since PendSV was last entered. */
+  private hasDispatched = false;
   private raceInterrupt: Exception | undefined;
   /** The agent makes the threads ready under a sched_lock of its own. */
   private hasBegun = false;
@@ -179,6 +181,7 @@ export class System {
     const { nvic, handler: outer } = this;
     nvic.pending &= ~bitOf(exception);
     nvic.active |= bitOf(exception);
+    if (!runsOutsideTheKernel(this.testCase, exception)) this.hasDispatched = exception !== 'pendsv';
     this.handler = new Activity(exception, []);
     const work = exception === 'pendsv' ? this.inPendSV() : this.inHandler(exception, outer !== undefined);
     while (!work.next().done) this.takeInterrupts();
@@ -217,6 +220,8 @@ export class System {
     const next = this.hasBegun ? this.queue.next(running) : undefined;
     if (next !== running) this.switchTo(next, 'handler-defers-switch');
     else if (running) interposeDelivery(this, running);
+    // An IRQ that nests in PendSV sees a switch still to be made, and pends it once more.
+    if (this.hasDispatched && this.running?.delivery === 'interposed') this.note('pendsv-in-delivery');
   }
 
   private noteOnce(rule: Rule, subject: Exception): void {
