@@ -16,7 +16,7 @@ const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean;
   {
     feature: 'threads',
     isNeeded: () => true,
-    reason: "this NuttX has too little free memory for a scheduler case's threads",
+    reason: "this NuttX is older than 12.7, or has too little free memory for a scheduler case's threads",
   },
   {
     feature: 'inheritance',

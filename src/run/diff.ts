@@ -112,9 +112,10 @@ function asDeed(event: TraceEvent): string {
 const MISALIGNED =
   'The kernel ran a handler or a thread with SP at 4 modulo 8, where C code needs a multiple of 8.';
 
-/** Where a handler is missing, the change of mask is only the thread's next step. */
+/** Where a handler is missing, a mask that falls is only the thread's next step. */
 function isUnaskedMask(expected: TraceEvent | undefined, observed: TraceEvent | undefined): boolean {
-  return observed?.event === 'mask' && expected?.event !== 'mask' && expected?.event !== 'enter';
+  if (observed?.event !== 'mask' || expected?.event === 'mask') return false;
+  return expected?.event !== 'enter' || observed.primask + observed.basepri > 0;
 }
 
 function summarise(who: string, expected: TraceEvent | undefined, observed: TraceEvent | undefined): string {

@@ -1,6 +1,8 @@
 /* The kernel calls of scheduler cases, each through NuttX's own function. */
 #include "nuttx.h"
 
+#ifdef VC_HAS_THREADS
+
 #include <nuttx/arch.h>
 #include <nuttx/mutex.h>
 #include <nuttx/semaphore.h>
@@ -108,3 +110,20 @@ enum vc_error vc_port_call(enum vc_call call, unsigned operand)
   default: return VC_OTHER_ERROR;
   }
 }
+
+#else
+
+enum vc_error vc_port_call(enum vc_call call, unsigned operand)
+{
+  UNUSED(call);
+  UNUSED(operand);
+  return VC_OTHER_ERROR;
+}
+
+unsigned vc_port_semaphore_count(unsigned semaphore)
+{
+  UNUSED(semaphore);
+  return 0;
+}
+
+#endif

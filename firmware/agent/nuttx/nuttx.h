@@ -3,6 +3,7 @@
 
 #include <nuttx/config.h>
 #include <nuttx/irq.h>
+#include <nuttx/version.h>
 
 #include <sched.h>
 #include <signal.h>
@@ -22,6 +23,11 @@
 #define VC_USES_BASEPRI true
 #else
 #define VC_USES_BASEPRI false
+#endif
+
+/* Older kernels switch threads with no PendSV, and lack some of the calls. A build from an untagged tree is 0.0. */
+#if CONFIG_VERSION_MAJOR == 0 || CONFIG_VERSION_MAJOR * 100 + CONFIG_VERSION_MINOR >= 1207
+#define VC_HAS_THREADS
 #endif
 
 #if !defined(CONFIG_ENABLE_PARTIAL_SIGNALS) && !defined(CONFIG_DISABLE_ALL_SIGNALS)

@@ -3,6 +3,8 @@
  */
 #include "nuttx.h"
 
+#ifdef VC_HAS_THREADS
+
 #include <nuttx/kthread.h>
 #include <nuttx/semaphore.h>
 
@@ -145,3 +147,26 @@ void vc_end_threads(void)
   }
   vc_destroy_objects();
 }
+
+#else
+
+/* The welcome then offers no threads, so the host sends no case that would reach the others. */
+bool vc_create_threads(void)
+{
+  return false;
+}
+
+void vc_end_threads(void) {}
+void vc_port_prepare_threads(void) {}
+
+void vc_port_release_thread(unsigned thread)
+{
+  UNUSED(thread);
+}
+
+int vc_port_own_priority(void)
+{
+  return 0;
+}
+
+#endif

@@ -116,9 +116,8 @@ export const nuttxNewThread = defineInvariant(
       mismatch: `A new thread starts with ${describeMasks(inNewThread)}, so it masks interrupts.`,
     };
     const isKnown = inNewThread.primask === 0 && inNewThread.basepri === 0x100 - (0x100 >> priorityBits);
-    return {
-      findings: [finding],
-      knownBug: isKnown ? matchOf(CHECKED_BUGS.threadsMaskLowestPriority, version) : undefined,
-    };
+    const knownBug = isKnown ? matchOf(CHECKED_BUGS.threadsMaskLowestPriority, version) : undefined;
+    if (!knownBug?.inRelease) return { findings: [finding], knownBug };
+    return { skipped: `NuttX ${version} starts every thread with BASEPRI at the lowest priority, by design` };
   },
 );
