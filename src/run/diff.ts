@@ -20,6 +20,7 @@ const RULES_BEHIND: Record<string, readonly Rule[]> = {
     'return-keeps-masks',
     'unprivileged-ignored',
   ],
+  counter: ['count-guarded'],
   demcr: ['firmware-clears-catch', 'debugger-rearms', 'debugger-clears'],
 };
 

@@ -52,7 +52,8 @@ const BARE_METAL: Diet = {
     [2, 'scheduler'],
   ]),
   rations: [
-    { kind: 'race', first: 99, every: 200, thinsOut: true },
+    // Early in each block, so that a short run has races too.
+    ...[9, 19, 29].map((first) => ({ kind: 'race' as const, first, every: 500, thinsOut: true })),
     { kind: 'lockup', first: 49, every: 100, thinsOut: true },
     { kind: 'debugger', first: 20, every: 40, thinsOut: true },
     { kind: 'scheduler-race', first: 71, every: 100, thinsOut: true },

@@ -104,7 +104,9 @@ function render(instruction: Emitter, code: string, goToPc: string): string {
   const { cycles, condition, itState, nextItState } = instruction;
   const advanceIt = itState === nextItState ? '' : `r[${ITSTATE}] = ${nextItState};`;
   const executed = `${code} ${advanceIt} n -= ${cycles}; ${renderFlow(instruction, goToPc)}`;
-  return condition === undefined ? executed : `if (${condition}) { ${executed} } else { ${advanceIt} n -= 1; }`;
+  return condition === undefined
+    ? executed
+    : `if (${condition}) { ${executed} } else { ${advanceIt} n -= 1; }`;
 }
 
 function renderFlow({ flow }: Emitter, goToPc: string): string {
