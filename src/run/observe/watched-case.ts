@@ -62,11 +62,7 @@ export class WatchedCase {
       (this.isAlone && core.isOverwritten === true && isKernelCase(trial.testCase));
     if (isOurs && stop !== 'silent' && difference === undefined) return { trace, registers };
 
-    // Only a running core shows whether it hangs, and how.
-    if (stop === 'silent') await session.probe.resume();
-    const found = await (stop === 'silent' ? sampleCore : diagnose)(session.probe, session.firmware.image, {
-      console: this.agent.heard,
-    });
+    const found = await this.explain(stop === 'silent' && !core.isOverwritten);
     const { lines: diagnosis, summary, verdict } = found;
     const event =
       isOurs && stop === 'silent' && isKernelCase(trial.testCase) && this.breakdownOf(found, core, trace);
@@ -87,6 +83,16 @@ export class WatchedCase {
     const isUnproven = stop === 'silent' && !isProven;
     if (!isOurs || isUnproven) throw stopFault(stop, summary);
     return { trace, registers, diagnosis };
+  }
+
+  /** Only a running core shows whether it hangs. Watching it takes seconds, which a plain crash does not need. */
+  private async explain(mayHang: boolean): Promise<BoardDiagnosis> {
+    const { probe, firmware } = this.session;
+    const heard = { console: this.agent.heard };
+    const found = await diagnose(probe, firmware.image, heard);
+    if (!mayHang || found.verdict === 'fault' || found.verdict === 'assertion') return found;
+    await probe.resume();
+    return sampleCore(probe, firmware.image, heard);
   }
 
   /** A rig can freeze a board too, but not twice in the middle of one case. */
