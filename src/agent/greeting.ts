@@ -11,6 +11,8 @@ export interface ConnectOptions {
 }
 
 /** The agent may still be starting, so hello is repeated: soon at first, then slowly enough for any baud rate. */
+/** What the NSH command prints when it gives up. */
+const REFUSAL = /^vectorcatch: ([ -~]{1,80})\r?\n/m;
 const FIRST_RETRY_MS = 15;
 const LAST_RETRY_MS = 250;
 
@@ -27,11 +29,21 @@ export async function greet(
   const decoder = new FrameDecoder(nonce);
   const tidyUp: (() => void)[] = [];
   let bytesHeard = 0;
+  let text = '';
   let retry: NodeJS.Timeout | undefined;
   try {
     return await new Promise<Buffer>((resolve, reject) => {
       const hear = (bytes: Buffer): void => {
         bytesHeard += bytes.length;
+        text = text.slice(-200) + bytes.toString('latin1');
+        const reason = REFUSAL.exec(text)?.[1];
+        if (reason)
+          reject(
+            new BenchFault(`The agent in NuttX cannot start: ${reason}.`, {
+              code: 'agent-protocol',
+              permanent: true,
+            }),
+          );
         for (const { kind, payload } of decoder.push(bytes)) {
           if (kind === REPLY + KIND.hello && payload.length > 4 && payload.readUInt32LE() === nonce)
             resolve(payload);

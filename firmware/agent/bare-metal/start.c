@@ -80,5 +80,5 @@ void vc_start(void)
   plan_end = set_board_up();
   vc_start_link();
   for (const char *text = VC_BANNER "\r\n"; *text; text++) vc_port_write(*text);
-  for (;;) vc_serve(vector_table);
+  for (;;) vc_serve(vector_table, VC_VECTOR_TABLE_BYTES);
 }

@@ -64,7 +64,7 @@ struct vc_welcome {
  */
 #define VC_VECTOR_TABLE_BYTES     512
 #define VC_VECTOR_TABLE_ALIGNMENT 1024
-void vc_serve(uint32_t *vector_table);
+void vc_serve(uint32_t *vector_table, unsigned table_bytes);
 
 void vc_run_worker(void); /* The worker thread, from its first waking on. Returns after `vc_dismiss_worker`. */
 void vc_dismiss_worker(void);

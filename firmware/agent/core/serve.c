@@ -104,9 +104,10 @@ static bool answer(const struct vc_request *request)
   }
 }
 
-void vc_serve(uint32_t *vector_table)
+void vc_serve(uint32_t *vector_table, unsigned table_bytes)
 {
   vc_vectors = vector_table;
+  vc_vector_count = table_bytes / 4;
   for (;;) {
     struct vc_request request;
     vc_receive(&request, nonce);

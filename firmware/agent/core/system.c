@@ -38,6 +38,7 @@ struct vc_exception vc_exceptions[VC_EXCEPTIONS] = {
 };
 
 uint32_t *vc_vectors;
+uint8_t vc_vector_count;
 
 static unsigned nvic_words;
 
@@ -53,7 +54,7 @@ bool vc_locate_irqs(void)
   nvic_words = (ICTR & 0xf) < NVIC_WORDS ? (ICTR & 0xf) + 1 : NVIC_WORDS;
   for (unsigned index = 0; index < 4; index++) {
     unsigned line = vc_chip.irq_lines[index];
-    if (FIRST_IRQ_NUMBER + line >= VC_VECTOR_TABLE_BYTES / 4) return false;
+    if (FIRST_IRQ_NUMBER + line >= vc_vector_count) return false;
     unsigned word = line / 32;
     uint32_t mask = 1u << line % 32;
     vc_exceptions[VC_IRQ0 + index] = (struct vc_exception){

@@ -26,6 +26,7 @@ extern struct vc_exception vc_exceptions[VC_EXCEPTIONS];
 
 /* Only the exceptions of a case have an entry: every other line is disabled while it runs. */
 extern uint32_t *vc_vectors;
+extern uint8_t vc_vector_count;
 
 /* Fills in the IRQs of `vc_exceptions` from `vc_chip`. False if a line is beyond the vector table. */
 bool vc_locate_irqs(void);

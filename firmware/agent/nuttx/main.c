@@ -12,6 +12,10 @@
 #include "../core/port.h"
 #include "nuttx.h"
 
+/* VTOR needs the alignment of the chip's whole table, and any more would waste memory. */
+#define VECTOR_TABLE_ALIGNMENT (NR_IRQS <= 64 ? 256 : NR_IRQS <= 128 ? 512 : VC_VECTOR_TABLE_ALIGNMENT)
+#define VECTOR_TABLE_BYTES     (NR_IRQS <= 128 ? 4 * NR_IRQS : VC_VECTOR_TABLE_BYTES)
+
 static bool has_threads;
 
 static uint8_t features(void)
@@ -63,7 +67,7 @@ static int serve_on_console(uint32_t *vector_table)
 {
   dprintf(STDOUT_FILENO, VC_BANNER "\n");
   if (!vc_open_console()) return fail("standard input is not a serial port");
-  vc_serve(vector_table);
+  vc_serve(vector_table, VECTOR_TABLE_BYTES);
   vc_close_console();
   vc_detach_irqs();
   return EXIT_SUCCESS;
@@ -74,7 +78,7 @@ int main(int argc, char *argv[])
   UNUSED(argc);
   UNUSED(argv);
   /* On the heap, where the padding before it is not lost: a small chip has none to spare. */
-  uint32_t *vector_table = memalign(VC_VECTOR_TABLE_ALIGNMENT, VC_VECTOR_TABLE_BYTES);
+  uint32_t *vector_table = memalign(VECTOR_TABLE_ALIGNMENT, VECTOR_TABLE_BYTES);
   bool has_started = vector_table && vc_start_worker();
   has_threads = has_started && vc_create_threads();
   int status = has_started ? serve_on_console(vector_table) : fail("there is too little free memory");

@@ -27,7 +27,9 @@
 
 /* Older kernels switch threads with no PendSV, and lack some of the calls. A build from an untagged tree is 0.0. */
 #if CONFIG_VERSION_MAJOR == 0 || CONFIG_VERSION_MAJOR * 100 + CONFIG_VERSION_MINOR >= 1207
+#if CONFIG_RAM_SIZE >= 32 * 1024 || CONFIG_MM_REGIONS > 1 /* A smaller chip cannot spare even their static data. */
 #define VC_HAS_THREADS
+#endif
 #endif
 
 #if !defined(CONFIG_ENABLE_PARTIAL_SIGNALS) && !defined(CONFIG_DISABLE_ALL_SIGNALS)

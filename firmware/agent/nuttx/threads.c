@@ -117,9 +117,14 @@ void vc_port_release_thread(unsigned thread)
 /* There must be room for the thread that a step starts, and for the last such thread, which may not be freed yet. */
 static bool has_room(void)
 {
-  void *room = malloc((VC_THREADS + 2) * (STACK_BYTES + OVERHEAD_BYTES));
-  free(room);
-  return room != NULL;
+  void *blocks[VC_THREADS + 2];
+  bool has_all = true;
+  for (unsigned index = 0; index < VC_THREADS + 2; index++) {
+    blocks[index] = malloc(STACK_BYTES + OVERHEAD_BYTES);
+    has_all = has_all && blocks[index];
+  }
+  for (unsigned index = 0; index < VC_THREADS + 2; index++) free(blocks[index]);
+  return has_all;
 }
 
 bool vc_create_threads(void)
