@@ -63,6 +63,15 @@ describe('the model of the scheduler', () => {
     assert.deepEqual(marks(`inheritance: false, ${yaml}`), ['2 1 3']);
   });
 
+  it('lets a signal from an IRQ overtake one that is just being unblocked', () => {
+    const steps = 'thread: [block signal0, signal main signal0, unblock signal0]';
+    const yaml = `race: { interrupt: irq0 }, ${steps}, handlers: { irq0: [signal main signal0] }`;
+    const outlines = predict(parseCase(yaml), core).allowed.map(({ trace }) =>
+      trace.map(({ event }) => event).join(' '),
+    );
+    assert.ok(outlines.includes('enter exit signal sigreturn signal mask sigreturn end'));
+  });
+
   const refusals = {
     'thread: [pend irq0], priorities: { irq0: 0x40 }, handlers: { irq0: [post sem0] }':
       /must not call the kernel/,

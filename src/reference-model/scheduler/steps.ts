@@ -1,5 +1,5 @@
 // What each step of a scheduler case does, and where in it an interrupt can come.
-import type { CallError, SchedulerStep } from '../../sequence/scheduler-steps.js';
+import type { CallError, SchedulerStep, Signal } from '../../sequence/scheduler-steps.js';
 import { isSchedulerStep, type Step } from '../../sequence/step.js';
 import type { Rule } from '../rules.js';
 import { deliverInCall, sendSignal } from './signals.js';
@@ -117,9 +117,7 @@ function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work
     case 'block':
       return void task.blockedSignals.add(step.signal);
     case 'unblock':
-      return yield* underKernelLock(system, task, 'wake-preempts', () =>
-        task.blockedSignals.delete(step.signal),
-      );
+      return yield* unblock(system, task, step.signal);
     case 'signal':
       return yield* underKernelLock(system, task, 'wake-preempts', () =>
         sendSignal(system, system.taskOf(step.thread), step.signal),
@@ -133,6 +131,20 @@ function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work
         objects.setPriority(system.taskOf(step.thread), step.value),
       );
   }
+}
+
+/** A kernel may change the signal mask first, and then hand over what was pending, all at once or one by one. */
+function* unblock(system: System, task: Task, signal: Signal): Work {
+  const pending = task.signals.filter((other) => other === signal);
+  task.signals.splice(0, Infinity, ...task.signals.filter((other) => other !== signal));
+  task.blockedSignals.delete(signal);
+  const batch = pending.length > 1 ? system.choose([pending.length, 1]) : 1;
+  do {
+    yield;
+    yield* underKernelLock(system, task, 'wake-preempts', () =>
+      task.signals.push(...pending.splice(0, batch)),
+    );
+  } while (pending.length > 0);
 }
 
 /** A longer call may hold off preemption around its effect, while interrupts still come. */
