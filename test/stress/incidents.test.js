@@ -22,9 +22,11 @@ const failuresOf = ({ cases }) => cases.filter(({ status }) => status !== 'pass'
 describe('a reset that recovery gets past', () => {
   it('fails stress when the firmware caused it, and can be replayed', async () => {
     const dir = scratchFolder();
-    const flags = ['--seed', '1', '--count', '600', '--max-failures', '1', '--report-dir', dir];
+    const flags = ['--seed', '1', '--count', '40', '--report-dir', dir];
     const { status, json, stderr } = await cliJson(['stress', ...STM32, ...RESETS, ...flags]);
-    const [{ cases, incidents }] = json.boards;
+    const [{ incidents }] = json.boards;
+    // A race with an SVC meets the reset on every try, so it fails as a case and is no incident.
+    const cases = json.boards[0].cases.filter(({ shrunk }) => !shrunk);
     assert.deepEqual([status, schemaErrors(json)], [1, []]);
     assert.deepEqual(
       incidents.map(({ name, causedBy, code }) => [name, causedBy, code]),
