@@ -15,3 +15,30 @@ cases:
     thread: [signal thread1 signal0, mark 2]
     threads:
       thread1: { priority: 5, steps: [sleep, mark 1] }
+  - name: signalling-irq-swept-over-a-sigwait
+    race: { interrupt: irq0 }
+    thread: [block signal0, sigwait signal0, mark 1, unblock signal0]
+    handlers: { irq0: [signal main signal0] }
+  - name: mutex-is-free-after-its-last-waiter-timed-out
+    inheritance: false
+    thread: [lock mutex0, post sem0, pend irq0, unlock mutex0, post sem0, mark 2]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, timedlock mutex0, unlock mutex0, wait sem0, trylock mutex0, mark 1, unlock mutex0] }
+    handlers: { irq0: [tick] }
+  - name: holder-still-inherits-after-one-of-two-waiters-timed-out
+    thread: [lock mutex0, post sem0, post sem1, pend irq0, trylock mutex1, unlock mutex1, unlock mutex0]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, lock mutex0, mark 2, unlock mutex0] }
+      thread2: { priority: 6, steps: [wait sem1, timedlock mutex0, mark 1, unlock mutex0] }
+    handlers: { irq0: [tick] }
+  - name: holder-of-a-semaphore-steps-down-when-its-waiter-times-out
+    locks: semaphores
+    thread: [lock mutex0, post sem0, pend irq0, trylock mutex1, unlock mutex1, unlock mutex0]
+    threads:
+      thread1: { priority: 6, steps: [wait sem0, timedlock mutex0, mark 1, unlock mutex0] }
+    handlers: { irq0: [tick] }
+  - name: deleting-a-waiter-leaves-the-other-waiting
+    thread: [start thread1 task, delete thread1, post sem0, post sem0, mark 3]
+    threads:
+      thread1: { priority: 6, steps: [wait sem0, mark 1] }
+      thread2: { priority: 5, steps: [wait sem0, mark 2] }

@@ -8,7 +8,7 @@ STACKSIZE = $(CONFIG_VECTORCATCH_STACKSIZE)
 MODULE = $(CONFIG_VECTORCATCH)
 
 MAINSRC = nuttx/main.c
-CSRCS = $(wildcard core/*.c) nuttx/console.c nuttx/kernel.c nuttx/threads.c nuttx/calls.c
+CSRCS = $(wildcard core/*.c) nuttx/console.c nuttx/kernel.c nuttx/threads.c nuttx/calls.c nuttx/signals.c nuttx/queue.c
 ASRCS = core/instructions.S
 
 # The FP registers belong to the cases, and the stack sizes are for optimised code.

@@ -18,6 +18,15 @@ export const KERNEL_FLAWS = Object.entries({
   'kernel-waiters-unsorted': 'A post wakes the first waiter, whatever its priority.',
   'kernel-inherited-priority-kept': 'A thread keeps an inherited priority after it unlocks the mutex.',
   'kernel-exit-hangs': 'A thread that exits spins for ever with interrupts masked.',
+  'kernel-slice-refilled': 'A thread gets a whole new time slice whenever it is resumed.',
+  'kernel-restart-keeps-lock': 'A task that is restarted keeps its sched_lock count.',
+  'kernel-deleted-waiter-takes-post': 'A task that is deleted while it waits still swallows the next post.',
+  'kernel-suspend-drops-signal': 'sigsuspend throws a pending signal away.',
+  'kernel-deliveries-nest': 'A signal that its own handler sends again is delivered deeper on the stack.',
+  'kernel-timeout-keeps-priority': 'A holder keeps the priority of a waiter that has timed out.',
+  'kernel-late-wait-stays-masked': 'A timed wait whose time is already up returns with interrupts masked.',
+  'kernel-sender-never-woken':
+    'A thread that waits for room in a queue is not woken when a message is taken.',
 }).map(([name, description]) => ({ name, area: 'kernel', description }));
 
 export function isKernelFlaw(defect: string): boolean {

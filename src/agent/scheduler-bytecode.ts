@@ -9,13 +9,17 @@ import {
   type SchedulerStep,
   SEMAPHORES,
   SIGNALS,
+  takesLock,
+  THREAD_KINDS,
   THREAD_PRIORITY,
   THREADS,
 } from '../sequence/scheduler-steps.js';
 import type { Step } from '../sequence/step.js';
 
-const OPCODE = { call: 0x94, setPriority: 0x95, thread: 0x97, options: 0x98 };
+const OPCODE = { call: 0x94, setPriority: 0x95, thread: 0x97, options: 0x98, laterCall: 0x99, uses: 0x9a };
 const OPTION = { scheduler: 0x80, inheritance: 0x40, commonEntry: 0x20, pendsv: 0x10, sweepsIrq: 0x04 };
+const USES = { locks: 0x01, semaphoresAsLocks: 0x02, queue: 0x04, roundRobin: 0x08 };
+const CALLS_PER_OPCODE = 16;
 const THREAD_STARTED = 0x08;
 
 export function usesPendSV(testCase: Case): boolean {
@@ -36,7 +40,25 @@ export function encodeSchedulerSettings(testCase: Case): number[] {
     const origin = started.includes(name) ? THREAD_STARTED : 0;
     return priority === undefined ? [] : [OPCODE.thread, (THREADS.indexOf(name) << 4) | origin | priority];
   });
-  return [OPCODE.options, options, OPCODE.thread, THREAD_PRIORITY.usual, ...others];
+  const uses = encodeUses(testCase);
+  return [
+    OPCODE.options,
+    options,
+    ...(uses ? [OPCODE.uses, uses] : []),
+    OPCODE.thread,
+    THREAD_PRIORITY.usual,
+    ...others,
+  ];
+}
+
+/** Between the runs of a race, the agent readies only the objects that the case uses. */
+function encodeUses(testCase: Case): number {
+  return (
+    (hasStep(testCase, takesLock) ? USES.locks : 0) |
+    (testCase.locks === 'semaphores' ? USES.semaphoresAsLocks : 0) |
+    (hasStep(testCase, ({ op }) => op === 'send' || op === 'receive') ? USES.queue : 0) |
+    (hasStep(testCase, ({ op }) => op === 'spin') ? USES.roundRobin : 0)
+  );
 }
 
 /** The steps of the owners that come after the worker, in the agent's order. */
@@ -47,11 +69,17 @@ export function schedulerSections({ threads, signals }: Case): (readonly Step[] 
 export function encodeCall(step: SchedulerStep): number[] {
   if (step.op === 'setpriority')
     return [OPCODE.setPriority, (THREADS.indexOf(step.thread) << 4) | step.value];
-  return [OPCODE.call, (SCHEDULER_OPS.indexOf(step.op) << 4) | operandOf(step)];
+  const call = SCHEDULER_OPS.indexOf(step.op);
+  return [
+    call < CALLS_PER_OPCODE ? OPCODE.call : OPCODE.laterCall,
+    ((call % CALLS_PER_OPCODE) << 4) | operandOf(step),
+  ];
 }
 
 function operandOf(step: SchedulerStep): number {
-  if (step.op === 'signal')
+  if (step.op === 'start' && step.kind)
+    return THREADS.length * (1 + THREAD_KINDS.indexOf(step.kind)) + THREADS.indexOf(step.thread);
+  if (step.op === 'signal' || step.op === 'tkill')
     return SIGNALS.length * THREADS.indexOf(step.thread) + SIGNALS.indexOf(step.signal);
   if ('semaphore' in step) return SEMAPHORES.indexOf(step.semaphore);
   if ('mutex' in step) return MUTEXES.indexOf(step.mutex);

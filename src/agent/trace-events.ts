@@ -97,8 +97,10 @@ const RECORD_KINDS: readonly RecordKind[] = [
       if (last?.event !== 'end') return;
       last.waiting = THREADS.filter((_, index) => extra & (1 << index));
       last.semaphores = [(extra >> 8) & 0xff, extra >> 16];
+      if (extra & 0xf0) last.messages = (extra >> 4) & 0xf;
     },
   },
+  { first: 0x3b, tags: 1, apply: (trace) => trace.push({ event: 'corrupt', what: 'nesting' }) },
   // A fault status register is sent as the numbers of its set bits, which are few.
   { first: 0x40, tags: 32, apply: amendEnter((enter, bit) => (enter.cfsr = (enter.cfsr ?? 0) + 2 ** bit)) },
   { first: 0x60, tags: 32, apply: amendEnter((enter, bit) => (enter.hfsr = (enter.hfsr ?? 0) + 2 ** bit)) },

@@ -1,6 +1,7 @@
 import { type Case, hasStep, isKernelCase, isSchedulerCase } from '../sequence/case.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
-import { programsOf } from '../sequence/programs.js';
+import { everyStep, programsOf } from '../sequence/programs.js';
+import { takesLock } from '../sequence/scheduler-steps.js';
 import { type Op, type Step, usesMpu } from '../sequence/step.js';
 import { protocolNeededBy } from './bytecode.js';
 import { usesPendSV } from './scheduler-bytecode.js';
@@ -12,6 +13,11 @@ const uses =
   (testCase: Case): boolean =>
     hasStep(testCase, ({ op }) => ops.includes(op));
 
+const starts =
+  (kind: string) =>
+  (testCase: Case): boolean =>
+    hasStep(testCase, (step) => step.op === 'start' && step.kind === kind);
+
 const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean; reason: string }[] = [
   {
     feature: 'threads',
@@ -20,7 +26,7 @@ const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean;
   },
   {
     feature: 'inheritance',
-    isNeeded: (testCase) => testCase.inheritance !== false && uses('lock')(testCase),
+    isNeeded: (testCase) => testCase.inheritance !== false && hasStep(testCase, takesLock),
     reason: 'this NuttX was built without CONFIG_PRIORITY_INHERITANCE',
   },
   {
@@ -30,14 +36,32 @@ const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean;
   },
   {
     feature: 'signals',
-    isNeeded: uses('signal', 'block', 'sleep'),
+    isNeeded: uses('signal', 'tkill', 'block', 'suspend', 'sigwait', 'sleep'),
     reason: 'this NuttX was built without CONFIG_ENABLE_ALL_SIGNALS',
   },
   {
     feature: 'timer',
-    isNeeded: uses('tick', 'timedwait', 'sleep'),
+    isNeeded: uses('tick', 'timedwait', 'latewait', 'timedlock', 'sleep', 'spin'),
     reason: 'this NuttX reads its time from a hardware timer, which a step cannot move on',
   },
+  {
+    feature: 'roundRobin',
+    isNeeded: uses('spin'),
+    reason: 'this NuttX was not built with a CONFIG_RR_INTERVAL of 16 to 255 ticks',
+  },
+  { feature: 'queue', isNeeded: uses('send', 'receive'), reason: 'this NuttX has no message queues' },
+  {
+    feature: 'tasks',
+    isNeeded: starts('task'),
+    reason:
+      "this NuttX was built with CONFIG_SCHED_HAVE_PARENT, so a task's exit would interrupt its creator",
+  },
+  {
+    feature: 'pthreads',
+    isNeeded: starts('pthread'),
+    reason: 'this NuttX was built with CONFIG_DISABLE_PTHREAD',
+  },
+  { feature: 'tkill', isNeeded: uses('tkill'), reason: 'the agent offers tkill only from NuttX 12.11 on' },
 ];
 
 /** Why the agent cannot run the case, if it cannot. */
@@ -96,6 +120,8 @@ function whyTooLarge(testCase: Case, { limits }: AgentInfo): string | undefined 
   const otherwise = isSchedulerCase(testCase) ? MOST_SCHEDULER_TRACE_BYTES : 0;
   for (const [, steps] of programsOf(testCase))
     for (const { op } of steps) traceBytes += costs[op] ?? otherwise;
+  // A thread that is restarted runs its steps again.
+  traceBytes *= 1 + [...everyStep(testCase)].filter(({ step }) => step.op === 'restart').length;
   const capacity = testCase.race ? limits.raceTraceBytes : TRACE_CAPACITY;
   return traceBytes > capacity ? `its trace might not fit in the agent's ${capacity} bytes` : undefined;
 }

@@ -5,7 +5,18 @@ import { printable } from '../support/text.js';
 import { PROTOCOL_VERSION } from './frames.js';
 
 /** What scheduler cases can use, in the order of the agent's VC_FEATURE_ bits. */
-export const FEATURES = ['threads', 'inheritance', 'pendsv', 'signals', 'timer'] as const;
+export const FEATURES = [
+  'threads',
+  'inheritance',
+  'pendsv',
+  'signals',
+  'timer',
+  'roundRobin',
+  'queue',
+  'tasks',
+  'pthreads',
+  'tkill',
+] as const;
 export type Feature = (typeof FEATURES)[number];
 
 /** NuttX's own priority constants, and the masks that the agent found as it started. */
@@ -58,7 +69,7 @@ export function decodeWelcome(welcome: Buffer): AgentInfo {
   const has = (flag: keyof typeof WELCOME_FLAG): boolean => (welcome[5] & WELCOME_FLAG[flag]) !== 0;
   const common = {
     protocol,
-    features: protocol < 2 ? [] : FEATURES.filter((_, bit) => welcome[48] & (1 << bit)),
+    features: protocol < 2 ? [] : FEATURES.filter((_, bit) => welcome.readUInt16LE(48) & (1 << bit)),
     window: welcome.readUInt16LE(6),
     traceAddress: welcome.readUInt32LE(8),
     coreClockHz: welcome.readUInt32LE(12),

@@ -6,6 +6,8 @@ type EventKind = TraceEvent['event'];
 export interface KnownBug {
   /** The commit of apache/nuttx that fixed it. A bug with none is still open. */
   commit?: string;
+  /** No release has that commit yet, so the bug counts as open too. */
+  isFixUnreleased?: boolean;
   summary: string;
   /** The first and the last release that are known to have it. One that came and went between releases has none. */
   releases?: readonly [first: string, last: string];
@@ -51,6 +53,64 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
     shownBy: 'open-bugs/signal-ends-a-sleep-with-eintr',
     unless: ['signals/thread-signals-a-blocked-thread'],
     symptom: { expected: 'error' },
+  },
+  {
+    summary:
+      'A signal that arrives just as its thread enters sigwaitinfo or sigtimedwait is left pending, and the thread goes on waiting.',
+    releases: ['12.8.0', '13.0.1'],
+    trigger: 'sigwait-is-atomic',
+    shownBy: 'open-bugs/signalling-irq-swept-over-a-sigwait',
+    unless: ['signals/sigwait-takes-a-signal-with-no-handler', 'signals/signalling-irq-swept-over-a-suspend'],
+    symptom: { observed: ['end', 'mark'] },
+  },
+  {
+    summary:
+      'Deleting or restarting a task that waits for a semaphore drops the other waiters from the wait list, so no post wakes them.',
+    releases: ['12.10.0', '13.0.1'],
+    trigger: 'stop-keeps-other-waiters',
+    shownBy: 'open-bugs/deleting-a-waiter-leaves-the-other-waiting',
+    unless: ['tasks/deleted-waiter-takes-no-post'],
+    symptom: { observed: ['mark', 'end', 'stuck'] },
+  },
+  {
+    summary:
+      "When one of a mutex's waiters times out, the holder loses the priority that it inherits from the others.",
+    releases: ['12.10.0', '13.0.1'],
+    trigger: 'timeout-keeps-boost',
+    shownBy: 'open-bugs/holder-still-inherits-after-one-of-two-waiters-timed-out',
+    unless: ['scheduler/holder-with-two-waiters-loses-both-priorities'],
+    symptom: { observed: ['priority', 'mark'] },
+  },
+  {
+    summary:
+      'The holder of a semaphore keeps the priority that it inherited from a waiter which has timed out.',
+    releases: ['12.0.0', '13.0.1'],
+    trigger: 'semaphore-timeout-restores',
+    shownBy: 'open-bugs/holder-of-a-semaphore-steps-down-when-its-waiter-times-out',
+    unless: ['waits/holder-of-a-semaphore-inherits-however-it-took-it'],
+    symptom: { observed: ['priority', 'mark'] },
+  },
+  {
+    commit: '8f62ee13899',
+    isFixUnreleased: true,
+    summary: 'A mutex whose last waiter has timed out stays locked after its holder unlocks it.',
+    releases: ['12.10.0', '13.0.1'],
+    trigger: 'timeout-of-last-waiter',
+    shownBy: 'open-bugs/mutex-is-free-after-its-last-waiter-timed-out',
+    unless: ['waits/trylock-fails-only-while-another-thread-holds-the-mutex'],
+    symptom: { expected: 'priority' },
+  },
+  {
+    commit: 'b2315e98c44',
+    summary: 'The holder of a mutex keeps the priority that it inherited from a waiter which has timed out.',
+    releases: ['12.0.0', '12.9.0'],
+    trigger: 'timeout-restores',
+    shownBy: 'waits/holder-steps-down-when-its-waiter-times-out',
+    unless: [
+      'scheduler/holder-with-two-waiters-loses-both-priorities',
+      'waits/old-holder-inherits-nothing-from-those-who-still-wait',
+    ],
+    symptom: { observed: ['priority', 'mark'] },
   },
   {
     commit: '0f243bde339',
@@ -132,9 +192,10 @@ export function matchOf(
   return { commit, inRelease, summary };
 }
 
-/** With no fix known, every release from the first on is taken to have an open bug. */
+/** With no fix known, every release from the first on is taken to have an open bug. So is an untagged build. */
 export function openBugsIn(version: string): ReproducibleBug[] {
-  return REPRODUCIBLE_BUGS.filter(
-    ({ commit, releases }) => !commit && releases && !(compareReleases(version, releases[0]) < 0),
-  );
+  return REPRODUCIBLE_BUGS.filter(({ commit, isFixUnreleased, releases }) => {
+    if (!releases || compareReleases(version, releases[0]) < 0) return false;
+    return !commit || (isFixUnreleased === true && !(compareReleases(version, releases[1]) > 0));
+  });
 }

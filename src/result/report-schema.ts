@@ -55,6 +55,7 @@ const traceEvent = z.discriminatedUnion('event', [
     demcr: word32.optional(),
     waiting: z.array(thread).optional(),
     semaphores: z.array(count).optional(),
+    messages: count.optional(),
   }),
   object({ event: z.literal('lockup') }),
   object({ event: z.enum(['crash', 'hang']) }),

@@ -91,8 +91,8 @@ export class Blame {
     const runnable = CORE_SUITES.flatMap(shippedCases).filter((testCase) => !missingFeature(testCase, core));
     for (const trial of runnable.map((testCase) => this.trialOf(testCase))) {
       if (locksUp(trial.prediction)) continue;
-      if (judgeCase(trial, await this.observer.alone(trial)).status !== 'pass')
-        return (this.isCoreSound = false);
+      const { status } = judgeCase(trial, await this.observer.alone(trial));
+      if (status !== 'pass' && status !== 'skip') return (this.isCoreSound = false);
     }
     return (this.isCoreSound = (await this.judgeShipped(MASK_RACE)).status !== 'fail');
   }

@@ -110,8 +110,13 @@ function asDeed(event: TraceEvent): string {
   }
 }
 
-const MISALIGNED =
-  'The kernel ran a handler or a thread with SP at 4 modulo 8, where C code needs a multiple of 8.';
+/** The kinds of `corrupt` event that are not about what a thread got back. */
+const STACK_MISUSE: Record<string, string | undefined> = {
+  alignment:
+    'The kernel ran a handler or a thread with SP at 4 modulo 8, where C code needs a multiple of 8.',
+  nesting:
+    'The kernel delivered a signal that its own handler had sent again deeper on the stack, so a handler that keeps doing so overflows the stack.',
+};
 
 /** Where a handler is missing, a mask that falls is only the thread's next step. */
 function isUnaskedMask(expected: TraceEvent | undefined, observed: TraceEvent | undefined): boolean {
@@ -125,9 +130,7 @@ function summarise(who: string, expected: TraceEvent | undefined, observed: Trac
   if (!expected) return 'The board went on after the case should have ended.';
   if (!observed) return `The ${who} should ${asDeed(expected)}, but the board recorded nothing more.`;
   if (observed.event === 'corrupt') {
-    return observed.what === 'alignment'
-      ? MISALIGNED
-      : `The thread or handler got back damaged ${observed.what}.`;
+    return STACK_MISUSE[observed.what] ?? `The thread or handler got back damaged ${observed.what}.`;
   }
   if (observed.event === 'mask' && isUnaskedMask(expected, observed)) {
     const masks = `PRIMASK ${observed.primask} and BASEPRI ${describeField('basepri', observed.basepri)}`;

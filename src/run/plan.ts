@@ -27,6 +27,8 @@ export function defaultSuiteNames({ kernel, hasAgent }: Firmware): string[] {
     'faults',
     'debugger',
     'scheduler',
+    'waits',
+    'tasks',
     'signals',
     'zero-latency',
   ];

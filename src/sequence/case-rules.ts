@@ -1,8 +1,8 @@
 import { type Case, isDebuggerCase, traitsOf } from './case.js';
 import { EXCEPTIONS, isIrq } from './exceptions.js';
 import { type CaseProblem, findUnpairedStep } from './paired-steps.js';
-import { countSteps, isThread, type Owner, pathOf, programsOf, startedThreads } from './programs.js';
-import { findSchedulerProblem, objectionInSchedulerCase } from './scheduler-rules.js';
+import { countSteps, isThread, type Owner, pathOf, programsOf } from './programs.js';
+import { endsWithThread, findSchedulerProblem, objectionInSchedulerCase } from './scheduler-rules.js';
 import { formatStep } from './step-syntax.js';
 import type { Op, Step } from './step.js';
 
@@ -31,7 +31,7 @@ export function findProblem(testCase: Case): CaseProblem | undefined {
       scheduler ? objectionInSchedulerCase(testCase, step, owner) : objectionTo(step, owner, kernel);
     const problem =
       findStepProblem(steps, objection) ??
-      findUnpairedStep(steps, scheduler && startedThreads(testCase).some((name) => name === owner));
+      findUnpairedStep(steps, (opener) => scheduler && endsWithThread(testCase, opener, owner));
     if (problem) return { path: [...pathOf(owner), ...problem.path], reason: problem.reason };
   }
   if (testCase.layout === 'legacy' && testCase.masking === 'primask') {

@@ -3,7 +3,7 @@
 import type { SourceLocation } from '../support/errors.js';
 import type { Configurable, Exception, Irq } from './exceptions.js';
 import { DEFAULT_MASKING, type KernelDiscipline, type Layout, type Masking } from './kernel-discipline.js';
-import type { OtherThread, Signal } from './scheduler-steps.js';
+import type { LOCK_KINDS, OtherThread, Signal } from './scheduler-steps.js';
 import { isKernelOp, isSchedulerStep, type Step } from './step.js';
 
 export const FPU_MODES = ['lazy', 'eager', 'off'] as const;
@@ -59,6 +59,8 @@ export interface Case {
   signals?: Partial<Record<Signal, readonly Step[]>>;
   /** Whether the mutexes inherit priority. They do unless this is false. */
   inheritance?: boolean;
+  /** With `semaphores`, each of the mutexes is a semaphore of one count that inherits priority. */
+  locks?: (typeof LOCK_KINDS)[number];
   entry?: (typeof IRQ_ENTRIES)[number];
   masking?: Masking;
   layout?: Layout;
@@ -115,10 +117,10 @@ export interface Traits {
 }
 
 export function traitsOf(testCase: Case): Traits {
-  const { masking, layout, worker, race, handlers, threads, signals, inheritance, entry } = testCase;
+  const { masking, layout, worker, race, handlers, threads, signals, inheritance, locks, entry } = testCase;
   const traits = {
     kernel: (masking ?? layout ?? worker ?? race) !== undefined,
-    scheduler: (threads ?? signals ?? inheritance ?? entry ?? race?.interrupt) !== undefined,
+    scheduler: (threads ?? signals ?? inheritance ?? locks ?? entry ?? race?.interrupt) !== undefined,
     debugger: (testCase.catch ?? testCase.debugger) !== undefined,
     frames: false,
     counter: false,

@@ -1,3 +1,4 @@
+import { takesLock } from './scheduler-steps.js';
 import { formatStep } from './step-syntax.js';
 import type { Step } from './step.js';
 
@@ -13,7 +14,7 @@ const MAX_CRITICAL_NESTING = 8;
 export function closerOf(step: Step): Step | undefined {
   if (step.op === 'critical' && step.action === 'enter') return { op: 'critical', action: 'leave' };
   if (step.op === 'sched_lock') return { op: 'sched_unlock' };
-  if (step.op === 'lock') return { ...step, op: 'unlock' };
+  if ('mutex' in step && takesLock(step)) return { ...step, op: 'unlock' };
   return step.op === 'block' ? { ...step, op: 'unblock' } : undefined;
 }
 
@@ -28,8 +29,11 @@ export function isPaired(step: Step): boolean {
   return (closerOf(step) ?? openerOf(step)) !== undefined;
 }
 
-/** A thread that `exits` may do so under sched_lock, which goes with it. */
-export function findUnpairedStep(steps: readonly Step[], exits = false): CaseProblem | undefined {
+/** `mayStayOpen` names the openers whose effect ends when the thread exits. */
+export function findUnpairedStep(
+  steps: readonly Step[],
+  mayStayOpen: (step: Step) => boolean,
+): CaseProblem | undefined {
   const open: { text: string; closer: string; index: number }[] = [];
   for (const [index, step] of steps.entries()) {
     const [closer, opener] = [closerOf(step), openerOf(step)];
@@ -41,15 +45,16 @@ export function findUnpairedStep(steps: readonly Step[], exits = false): CasePro
       if (partner < 0) return problem(`"${text}" has no "${formatStep(opener)}" before it`);
       open.splice(partner, 1);
     } else if (closer) {
-      const depth = open.filter((entry) => entry.text === text).length;
+      const closerText = formatStep(closer);
+      const depth = open.filter((entry) => entry.closer === closerText).length;
       if (step.op === 'critical' && depth === MAX_CRITICAL_NESTING)
         return problem(`critical sections nest at most ${MAX_CRITICAL_NESTING} deep`);
-      if ((step.op === 'lock' || step.op === 'block') && depth > 0) return problem(`"${text}" does not nest`);
-      if (text === 'lock mutex0' && open.some((entry) => entry.text === 'lock mutex1'))
+      if ((takesLock(step) || step.op === 'block') && depth > 0) return problem(`"${text}" does not nest`);
+      if (closerText === 'unlock mutex0' && open.some((entry) => entry.closer === 'unlock mutex1'))
         return problem('mutex0 must be locked before mutex1, so that no two threads can deadlock');
-      open.push({ text, closer: formatStep(closer), index });
+      open.push({ text, closer: closerText, index });
     }
   }
-  const first = open.find(({ text }) => !exits || text !== 'sched_lock');
+  const first = open.find(({ index }) => !mayStayOpen(steps[index]));
   return first && { path: [first.index], reason: `"${first.text}" has no "${first.closer}"` };
 }

@@ -2,11 +2,29 @@
 import { type Case, hasStep } from './case.js';
 import { DEFAULT_PRIORITY, type Exception, EXCEPTIONS, IRQS, isIrq } from './exceptions.js';
 import type { CaseProblem } from './paired-steps.js';
-import { isOtherThread, isSignal, isThread, type Owner, startedThreads } from './programs.js';
+import {
+  everyStep,
+  isOtherThread,
+  isSignal,
+  isThread,
+  type Owner,
+  ownerOf,
+  startedThreads,
+  stepsOf,
+} from './programs.js';
+import { sendsSignal, SPIN_IRQ, takesLock } from './scheduler-steps.js';
 import type { Op, Step } from './step.js';
 
 const OUTSIDE_THE_KERNEL: readonly Op[] = ['mark', 'count', 'stack', 'pend'];
-const IN_HANDLERS: readonly Op[] = [...OUTSIDE_THE_KERNEL, 'fp', 'critical', 'post', 'signal'];
+const IN_HANDLERS: readonly Op[] = [
+  ...OUTSIDE_THE_KERNEL,
+  'fp',
+  'critical',
+  'post',
+  'send',
+  'signal',
+  'tkill',
+];
 const IN_SIGNAL_HANDLERS: readonly Op[] = [
   ...IN_HANDLERS,
   'svc',
@@ -18,7 +36,18 @@ const IN_SIGNAL_HANDLERS: readonly Op[] = [
 ];
 const IN_THREADS: readonly Op[] = [
   ...IN_SIGNAL_HANDLERS,
-  ...(['timedwait', 'sleep', 'lock', 'unlock', 'block', 'unblock', 'start', 'setpriority'] as const),
+  ...([
+    'timedwait',
+    'latewait',
+    'sleep',
+    'spin',
+    'receive',
+    'lock',
+    'trylock',
+    'timedlock',
+    'unlock',
+  ] as const),
+  ...(['block', 'unblock', 'suspend', 'sigwait', 'start', 'restart', 'delete', 'setpriority'] as const),
 ];
 const FOREIGN_KEYS = ['worker', 'fpu', 'catch', 'debugger'] as const;
 
@@ -37,10 +66,22 @@ export function objectionInSchedulerCase(testCase: Case, step: Step, owner: Owne
     return "cannot run here: the kernel chooses a thread's stack";
   if (step.op === 'pend' && !isIrq(step.exception) && step.exception !== 'pendsv')
     return 'cannot be in a scheduler case, which pends only the IRQs and pendsv';
-  return objectionToPlace(testCase, step, owner) ?? objectionToTarget(testCase, step);
+  return objectionToPlace(testCase, step, owner) ?? objectionToTarget(testCase, step, owner);
+}
+
+/** A started thread may exit under sched_lock, or with a semaphore that NuttX then takes back. */
+export function endsWithThread(testCase: Case, opener: Step, owner: Owner): boolean {
+  if (!isStarted(testCase, owner)) return false;
+  return opener.op === 'sched_lock' || (takesLock(opener) && testCase.locks === 'semaphores');
+}
+
+function isStarted(testCase: Case, owner: Owner): boolean {
+  return startedThreads(testCase).some((name) => name === owner);
 }
 
 function objectionToPlace(testCase: Case, step: Step, owner: Owner): string | undefined {
+  if ((step.op === 'suspend' || step.op === 'sigwait') && isStarted(testCase, owner))
+    return 'cannot run in a thread that a step starts, to which no signal can be sent';
   if (isThread(owner)) return step.op === 'tick' ? 'is for the handlers of IRQs' : undefined;
   if (isSignal(owner))
     return IN_SIGNAL_HANDLERS.includes(step.op) ? undefined : "cannot run in a signal's handler";
@@ -56,15 +97,27 @@ function objectionToPlace(testCase: Case, step: Step, owner: Owner): string | un
   return undefined;
 }
 
-function objectionToTarget(testCase: Case, step: Step): string | undefined {
+function objectionToTarget(testCase: Case, step: Step, owner: Owner): string | undefined {
+  if (step.op === 'signal' && stepsOf(testCase, ownerOf(step.thread)).some(startsPthread))
+    return `could reach the pthread that ${step.thread} starts; use "tkill"`;
   if (!('thread' in step) || !isOtherThread(step.thread)) return undefined;
   if (!testCase.threads?.[step.thread]) return 'names a thread that is not under "threads"';
   const started = startedThreads(testCase);
   if (step.op === 'start')
     return started.length > 1 ? 'is one of several; a case may start one thread' : undefined;
+  if (step.op === 'restart' || step.op === 'delete') {
+    const steps = stepsOf(testCase, owner);
+    const start = steps.slice(0, steps.indexOf(step)).find((earlier) => earlier.op === 'start');
+    if (start?.op === 'start' && start.thread === step.thread && start.kind === 'task') return undefined;
+    return `needs "start ${step.thread} task" before it, in the same thread`;
+  }
   return started.includes(step.thread)
     ? 'names a thread that may not exist yet, or may have exited'
     : undefined;
+}
+
+function startsPthread(step: Step): boolean {
+  return step.op === 'start' && step.kind === 'pthread';
 }
 
 export function findSchedulerProblem(testCase: Case): CaseProblem | undefined {
@@ -72,6 +125,10 @@ export function findSchedulerProblem(testCase: Case): CaseProblem | undefined {
   if (foreign) return { path: [foreign], reason: `a scheduler case takes no "${foreign}"` };
   if (testCase.layout === 'legacy')
     return { path: ['layout'], reason: 'a scheduler case needs the current layout' };
+  if (testCase.locks === 'semaphores' && testCase.inheritance === false)
+    return { path: ['locks'], reason: 'locks that are semaphores always inherit priority' };
+  const spinProblem = hasStep(testCase, ({ op }) => op === 'spin') && findSpinProblem(testCase);
+  if (spinProblem) return spinProblem;
   const sweepsSystick = testCase.race !== undefined && !testCase.race.interrupt;
   for (const exception of EXCEPTIONS) {
     if (isIrq(exception) || exception === 'pendsv' || (exception === 'systick' && sweepsSystick)) continue;
@@ -95,9 +152,26 @@ export function findSchedulerProblem(testCase: Case): CaseProblem | undefined {
   return testCase.entry === 'common' ? findCommonEntryProblem(testCase, pendsv) : undefined;
 }
 
+function findSpinProblem(testCase: Case): CaseProblem | undefined {
+  const namesTimer = (step: Step): boolean => step.op === 'pend' && step.exception === SPIN_IRQ;
+  const { handlers, priorities, race } = testCase;
+  if (
+    SPIN_IRQ in priorities ||
+    handlers[SPIN_IRQ] ||
+    race?.interrupt === SPIN_IRQ ||
+    hasStep(testCase, namesTimer)
+  )
+    return {
+      path: [],
+      reason: `"spin" uses ${SPIN_IRQ} as the kernel's timer, so the case cannot use it too`,
+    };
+  const clash = [...everyStep(testCase)].find(({ step }) => step.op === 'tick' || sendsSignal(step));
+  return clash && { path: [], reason: `a case with "spin" cannot also have "${clash.step.op}"` };
+}
+
 function findCommonEntryProblem(testCase: Case, pendsv: number): CaseProblem | undefined {
   const needsPendSV = (step: Step): boolean => step.op === 'pend' && step.exception === 'pendsv';
-  const sendsSignals = IRQS.some((irq) => testCase.handlers[irq]?.some(({ op }) => op === 'signal'));
+  const sendsSignals = IRQS.some((irq) => testCase.handlers[irq]?.some(sendsSignal));
   if (pendsv === DEFAULT_PRIORITY && !sendsSignals && !hasStep(testCase, needsPendSV)) return undefined;
   const reason = 'handlers that come through the common entry cannot nest, send signals or use pendsv';
   return { path: ['entry'], reason };

@@ -1,6 +1,14 @@
 import { describeValue, hex, parseNumber, suggest } from '../support/text.js';
 import { CONFIGURABLE, ENABLEABLE, EXCEPTIONS, PENDABLE, UNPENDABLE } from './exceptions.js';
-import { MUTEXES, OTHER_THREADS, SEMAPHORES, SIGNALS, THREAD_PRIORITY, THREADS } from './scheduler-steps.js';
+import {
+  MUTEXES,
+  OTHER_THREADS,
+  SEMAPHORES,
+  SIGNALS,
+  THREAD_KINDS,
+  THREAD_PRIORITY,
+  THREADS,
+} from './scheduler-steps.js';
 import { FAULT_KINDS, type Op, STACK_CHANGES, type Step } from './step.js';
 
 export class StepSyntaxError extends Error {}
@@ -56,6 +64,26 @@ function withImmediateZero(op: 'svc' | 'bkpt', operands: Operands): Step {
   return { op };
 }
 
+const onSemaphore =
+  (op: 'post' | 'wait' | 'trywait' | 'timedwait' | 'latewait') =>
+  (operands: Operands): Step => ({ op, semaphore: operands.oneOf('a semaphore', SEMAPHORES) });
+
+const onMutex =
+  (op: 'lock' | 'trylock' | 'timedlock' | 'unlock') =>
+  (operands: Operands): Step => ({ op, mutex: operands.oneOf('a mutex', MUTEXES) });
+
+const onSignal =
+  (op: 'block' | 'unblock' | 'suspend' | 'sigwait') =>
+  (operands: Operands): Step => ({ op, signal: operands.oneOf('a signal', SIGNALS) });
+
+const toThread =
+  (op: 'signal' | 'tkill') =>
+  (operands: Operands): Step => ({
+    op,
+    thread: operands.oneOf('a thread', THREADS),
+    signal: operands.oneOf('a signal', SIGNALS),
+  });
+
 const SYNTAX: Record<Op, (operands: Operands) => Step> = {
   cpsid: (operands) => ({ op: 'cpsid', mask: operands.oneOf('a mask', ['i', 'f']) }),
   cpsie: (operands) => ({ op: 'cpsie', mask: operands.oneOf('a mask', ['i', 'f']) }),
@@ -86,25 +114,36 @@ const SYNTAX: Record<Op, (operands: Operands) => Step> = {
   exclusive: () => ({ op: 'exclusive' }),
   switch: () => ({ op: 'switch' }),
   wake: () => ({ op: 'wake' }),
-  post: (operands) => ({ op: 'post', semaphore: operands.oneOf('a semaphore', SEMAPHORES) }),
-  wait: (operands) => ({ op: 'wait', semaphore: operands.oneOf('a semaphore', SEMAPHORES) }),
-  trywait: (operands) => ({ op: 'trywait', semaphore: operands.oneOf('a semaphore', SEMAPHORES) }),
-  timedwait: (operands) => ({ op: 'timedwait', semaphore: operands.oneOf('a semaphore', SEMAPHORES) }),
-  lock: (operands) => ({ op: 'lock', mutex: operands.oneOf('a mutex', MUTEXES) }),
-  unlock: (operands) => ({ op: 'unlock', mutex: operands.oneOf('a mutex', MUTEXES) }),
+  post: onSemaphore('post'),
+  wait: onSemaphore('wait'),
+  trywait: onSemaphore('trywait'),
+  timedwait: onSemaphore('timedwait'),
+  latewait: onSemaphore('latewait'),
+  lock: onMutex('lock'),
+  trylock: onMutex('trylock'),
+  timedlock: onMutex('timedlock'),
+  unlock: onMutex('unlock'),
   sched_lock: () => ({ op: 'sched_lock' }),
   sched_unlock: () => ({ op: 'sched_unlock' }),
   yield: () => ({ op: 'yield' }),
   sleep: () => ({ op: 'sleep' }),
   tick: () => ({ op: 'tick' }),
-  block: (operands) => ({ op: 'block', signal: operands.oneOf('a signal', SIGNALS) }),
-  unblock: (operands) => ({ op: 'unblock', signal: operands.oneOf('a signal', SIGNALS) }),
-  signal: (operands) => ({
-    op: 'signal',
-    thread: operands.oneOf('a thread', THREADS),
-    signal: operands.oneOf('a signal', SIGNALS),
+  spin: () => ({ op: 'spin' }),
+  send: () => ({ op: 'send' }),
+  receive: () => ({ op: 'receive' }),
+  block: onSignal('block'),
+  unblock: onSignal('unblock'),
+  suspend: onSignal('suspend'),
+  sigwait: onSignal('sigwait'),
+  signal: toThread('signal'),
+  tkill: toThread('tkill'),
+  start: (operands) => ({
+    op: 'start',
+    thread: operands.oneOf('a thread', OTHER_THREADS),
+    ...(operands.remain ? { kind: operands.oneOf('a kind of thread', THREAD_KINDS) } : {}),
   }),
-  start: (operands) => ({ op: 'start', thread: operands.oneOf('a thread', OTHER_THREADS) }),
+  restart: (operands) => ({ op: 'restart', thread: operands.oneOf('a thread', OTHER_THREADS) }),
+  delete: (operands) => ({ op: 'delete', thread: operands.oneOf('a thread', OTHER_THREADS) }),
   setpriority: (operands) => ({
     op: 'setpriority',
     thread: operands.oneOf('a thread', THREADS),
@@ -128,6 +167,9 @@ const SPELLINGS: readonly [RegExp, string][] = [
   [/^sched[ -](?=(un)?lock$)/, 'sched_'],
   [/^(sem|sched)_(?=post|wait|trywait|timedwait|yield)/, ''],
   [/^kill /, 'signal '],
+  [/^pthread_kill /, 'tkill '],
+  [/^sigsuspend /, 'suspend '],
+  [/^(mq|task)_(?=send|receive|restart|delete)/, ''],
   [/ (irq|sem|mutex|thread|signal) (?=\d)/g, ' $1'],
 ];
 

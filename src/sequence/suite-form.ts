@@ -20,7 +20,7 @@ export function toSuiteForm(testCase: Case): Record<string, unknown> {
   const needsThreads = threadForms.length > 0 || (threads ?? testCase.signals) !== undefined;
   const form = {
     ...{ name, description, masking, layout, fpu, catch: testCase.catch, debugger: testCase.debugger },
-    ...{ inheritance, entry, race: race && withoutUndefined(race) },
+    ...{ inheritance, locks: testCase.locks, entry, race: race && withoutUndefined(race) },
     priorities: Object.keys(priorities).length > 0 ? priorities : undefined,
     thread,
     worker,

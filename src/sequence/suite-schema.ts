@@ -5,7 +5,7 @@ import { MAX_STEPS } from './case-rules.js';
 import { CATCHES, DEBUGGER_POLICIES, FPU_MODES, IRQ_ENTRIES } from './case.js';
 import { LAYOUTS, MASKING_MODES } from './kernel-discipline.js';
 import { CONFIGURABLE, EXCEPTIONS, IRQS } from './exceptions.js';
-import { OTHER_THREADS, SIGNALS, THREAD_PRIORITY } from './scheduler-steps.js';
+import { LOCK_KINDS, OTHER_THREADS, SIGNALS, THREAD_PRIORITY } from './scheduler-steps.js';
 import { canonicalException, parseStep, StepSyntaxError } from './step-syntax.js';
 import { FAULT_KINDS, STACK_CHANGES, type Step } from './step.js';
 
@@ -27,7 +27,9 @@ const STEP_EXAMPLES = [
     'tick',
   ],
   ...['sched_lock', 'sched_unlock', 'yield', 'setpriority main 5', 'start thread1'],
-  ...['signal main signal0', 'block signal0', 'unblock signal0'],
+  ...['signal main signal0', 'block signal0', 'unblock signal0', 'suspend signal0', 'sigwait signal0'],
+  ...['tkill main signal0', 'latewait sem0', 'trylock mutex0', 'timedlock mutex0', 'spin', 'send', 'receive'],
+  ...['start thread1 task', 'start thread1 pthread', 'restart thread1', 'delete thread1'],
   ...FAULT_KINDS.map((kind) => `fault ${kind}`),
   ...STACK_CHANGES.map((change) => `stack ${change}`),
 ];
@@ -133,6 +135,7 @@ export const caseSchema = mapping({
   threads: byName(OTHER_THREADS, thread).optional(),
   signals: byName(SIGNALS, steps).optional(),
   inheritance: z.boolean().optional(),
+  locks: word(LOCK_KINDS).optional(),
   entry: word(IRQ_ENTRIES).optional(),
   handlers: byName(EXCEPTIONS, steps, canonicalException).optional(),
   masking: word(MASKING_MODES).optional(),

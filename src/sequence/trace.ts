@@ -33,9 +33,11 @@ export interface EndEvent extends Masks {
   /** Scheduler cases only: the threads that have not run all their steps, and each semaphore's count. */
   waiting?: Thread[];
   semaphores?: number[];
+  /** Only when messages are left in the queue. */
+  messages?: number;
 }
 
-export const DAMAGE = ['registers', 'flags', 'fp', 'stack', 'alignment'] as const;
+export const DAMAGE = ['registers', 'flags', 'fp', 'stack', 'alignment', 'nesting'] as const;
 
 /** What only a scheduler case records. */
 export type SchedulerEvent =

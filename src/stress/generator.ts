@@ -11,10 +11,11 @@ import { Coverage } from './coverage.js';
 import { drawKernelCase, drawRace } from './kernel-cases.js';
 import { Random, weighted } from './random.js';
 import { drawRawCase } from './raw-cases.js';
-import { drawSchedulerCase, drawSchedulerRace, type KernelTraits } from './scheduler-cases.js';
+import { drawSchedulerCase, drawSchedulerRace } from './scheduler-cases.js';
+import type { KernelTraits } from './themes.js';
 
 /** Goes up whenever a seed comes to give other cases. */
-export const GENERATOR_VERSION = 3;
+export const GENERATOR_VERSION = 4;
 
 /** What the cases are for. With the seed, it decides every case. */
 export interface Target {

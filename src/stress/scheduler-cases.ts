@@ -1,66 +1,42 @@
 // Scheduler cases. Each takes a few themes at random and leaves the others out, so that the steps which it does have
 // meet each other often.
-import type { Feature } from '../agent/welcome.js';
 import type { Case, Race } from '../sequence/case.js';
 import { DEFAULT_PRIORITY, type Irq, IRQS } from '../sequence/exceptions.js';
-import type { Masking } from '../sequence/kernel-discipline.js';
 import { closerOf } from '../sequence/paired-steps.js';
 import { everyStep } from '../sequence/programs.js';
 import {
   OTHER_THREADS,
+  type Mutex,
   type OtherThread,
   SEMAPHORES,
+  type Signal,
   SIGNALS,
+  takesLock,
   type Thread,
   THREAD_PRIORITY,
 } from '../sequence/scheduler-steps.js';
 import { isSchedulerStep, type Step } from '../sequence/step.js';
 import type { Random } from './random.js';
-
-/** Each theme, with the number of cases in a hundred that have it. */
-const THEMES = {
-  critical: 35,
-  schedLock: 35,
-  signals: 45,
-  signalMask: 12,
-  mutexes: 25,
-  priorities: 18,
-  yield: 22,
-  timer: 15,
-  start: 12,
-  fp: 30,
-  count: 15,
-  misaligned: 25,
-  svc: 12,
-  nesting: 25,
-  zeroLatency: 25,
-  pendsv: 40,
-  commonEntry: 10,
-};
-type Theme = keyof typeof THEMES;
-
-const NEEDED_FEATURES: Partial<Record<Theme, Feature>> = {
-  signals: 'signals',
-  signalMask: 'signals',
-  timer: 'timer',
-  pendsv: 'pendsv',
-};
+import { drawThemes, type KernelTraits, type Theme } from './themes.js';
 
 /** Most lie near the main thread's, so that ties are common. */
 const THREAD_PRIORITIES = [2, 3, 3, 4, 4, 4, 5, 5, 5, 6, 6, 7];
+/** Only equals take turns by slices, and only a higher thread can find a mutex of main's taken. */
+const SLICED_PRIORITIES = [3, 4, 4, 4, 4, 5];
+const CONTENDING_PRIORITIES = [4, 5, 5, 6, 6, 7];
 const NESTED_PRIORITIES = [0x80, 0xa0, 0xc0, 0xe0];
 const ZERO_LATENCY_PRIORITIES = [0x00, 0x40, 0x60];
 
 /** Rough nominal cycles, only to choose how finely a race is swept. The board finds the real length. */
-const CYCLES = { thread: 700, call: 450, start: 6000, step: 120 };
+const CYCLES = { thread: 700, call: 450, step: 120 };
+const LONG_CALLS: Partial<Record<Step['op'], number>> = {
+  start: 8000,
+  delete: 3000,
+  restart: 1500,
+  spin: 8000,
+};
 
 type Option = [weight: number, make: () => Step];
-
-export interface KernelTraits {
-  masking: Masking;
-  features: readonly Feature[];
-  hasFpu: boolean;
-}
 
 class CaseDrawer {
   private readonly themes: Set<Theme>;
@@ -68,6 +44,8 @@ class CaseDrawer {
   private readonly started: OtherThread | undefined;
   private readonly irqs: Irq[];
   private readonly priorities: Case['priorities'] = {};
+  /** What some thread suspends or waits for, which senders should mostly send. */
+  private readonly awaited: { thread: Thread; signal: Signal }[] = [];
   private marks = 0;
 
   constructor(
@@ -75,19 +53,16 @@ class CaseDrawer {
     private readonly kernel: KernelTraits,
     private readonly isRace: boolean,
   ) {
-    const isPossible = (theme: Theme): boolean => {
-      const needed = NEEDED_FEATURES[theme];
-      return (!needed || kernel.features.includes(needed)) && (theme !== 'fp' || kernel.hasFpu);
-    };
-    const all = Object.keys(THEMES) as Theme[];
-    this.themes = new Set(all.filter((theme) => random.below(100) < THEMES[theme] && isPossible(theme)));
-    if (this.has('commonEntry'))
-      for (const theme of ['nesting', 'pendsv'] as const) this.themes.delete(theme);
+    this.themes = drawThemes(random, kernel);
     this.others = OTHER_THREADS.slice(0, random.pick(isRace ? [0, 1, 1, 1, 2, 2, 2, 3] : [1, 2, 2, 3, 3]));
-    this.started = this.has('start') ? this.others.at(-1) : undefined;
+    this.started =
+      this.has('start') || (this.has('spin') && random.oneIn(3)) ? this.others.at(-1) : undefined;
     this.irqs = IRQS.slice(
       0,
-      random.between(this.has('nesting') || this.has('zeroLatency') ? 2 : 1, isRace ? 3 : 4),
+      random.between(
+        this.has('nesting') || this.has('zeroLatency') ? 2 : 1,
+        isRace || this.has('spin') ? 3 : 4,
+      ),
     );
     this.rankInterrupts();
   }
@@ -104,7 +79,13 @@ class CaseDrawer {
       threads: {},
     };
     for (const name of this.others) {
-      const priority = random.pick(THREAD_PRIORITIES);
+      const priority = random.pick(
+        this.has('spin')
+          ? SLICED_PRIORITIES
+          : this.has('contention')
+            ? CONTENDING_PRIORITIES
+            : THREAD_PRIORITIES,
+      );
       testCase.threads = {
         ...testCase.threads,
         [name]: { priority, steps: this.threadSteps(name, priority, longest - 1) },
@@ -114,7 +95,8 @@ class CaseDrawer {
       testCase.signals = Object.fromEntries(SIGNALS.map((name) => [name, this.signalSteps()]));
     if (this.has('pendsv')) testCase.handlers.pendsv = this.handlerSteps('pendsv');
     for (const irq of this.irqs) testCase.handlers[irq] = this.handlerSteps(irq);
-    if (this.has('mutexes'))
+    if (this.has('mutexes') && this.has('semaphoreLocks')) testCase.locks = 'semaphores';
+    else if (this.has('mutexes'))
       testCase.inheritance = kernel.features.includes('inheritance') && !random.oneIn(6);
     if (this.has('commonEntry')) testCase.entry = 'common';
     return testCase;
@@ -122,6 +104,10 @@ class CaseDrawer {
 
   private has(theme: Theme): boolean {
     return this.themes.has(theme);
+  }
+
+  private get hasTimeouts(): boolean {
+    return this.has('timer') || (this.has('contention') && this.kernel.features.includes('timer'));
   }
 
   private rankInterrupts(): void {
@@ -146,12 +132,16 @@ class CaseDrawer {
     return (options.find(([weight]) => (left -= weight) < 0) as Option)[1]();
   }
 
-  private semaphoreStep(op: 'post' | 'wait' | 'trywait' | 'timedwait'): () => Step {
+  private semaphoreStep(op: 'post' | 'wait' | 'trywait' | 'timedwait' | 'latewait'): () => Step {
     return () => ({ op, semaphore: this.random.oneIn(4) ? SEMAPHORES[1] : SEMAPHORES[0] });
   }
 
   private resident(): Thread {
     return this.random.pick<Thread>(['main', 'main', ...this.others.filter((name) => name !== this.started)]);
+  }
+
+  private signal(): Signal {
+    return this.random.oneIn(3) ? SIGNALS[1] : SIGNALS[0];
   }
 
   private mark(): Step {
@@ -168,12 +158,19 @@ class CaseDrawer {
   }
 
   private inKernel(sendsSignals = true): Option[] {
-    const { random } = this;
-    const signal = (): Step => ({ op: 'signal', thread: this.resident(), signal: random.pick(SIGNALS) });
+    const op = this.has('tkill') ? 'tkill' : 'signal';
+    const signal = (): Step => ({ op, thread: this.resident(), signal: this.signal() });
     return [
       [7, this.semaphoreStep('post')],
+      ...this.when('queue', [8, () => ({ op: 'send' })]),
       ...this.when('count', [4, () => ({ op: 'count', guarded: true })]),
-      ...(sendsSignals ? this.when('signals', [6, signal]) : []),
+      ...(sendsSignals
+        ? this.when(
+            'signals',
+            [6, signal],
+            ...this.awaited.map((target): Option => [12, () => ({ op, ...target })]),
+          )
+        : []),
     ];
   }
 
@@ -181,6 +178,7 @@ class CaseDrawer {
     const { random } = this;
     const waits: Option[] = [
       [5, this.semaphoreStep('wait')],
+      ...this.when('queue', [6, () => ({ op: 'receive' })]),
       ...this.when('timer', [4, this.semaphoreStep('timedwait')]),
       ...(this.kernel.features.includes('signals') ? this.when('timer', [3, () => ({ op: 'sleep' })]) : []),
     ];
@@ -194,20 +192,70 @@ class CaseDrawer {
       ...this.inKernel(),
       ...waits.map(([weight, make]): Option => [name === 'main' ? weight >> 1 : weight, make]),
       [1, this.semaphoreStep('trywait')],
+      ...this.when('timer', [1, this.semaphoreStep('latewait')]),
+      ...this.when('spin', [9, () => ({ op: 'spin' })]),
       ...this.when('yield', [6, () => ({ op: 'yield' })]),
       ...this.when('priorities', [6, setPriority]),
       ...this.when('svc', [3, () => ({ op: 'svc' })]),
     ];
     const steps = Array.from({ length: random.between(1, longest) }, () => this.pickStep(options));
-    if (name === 'main' && this.started)
-      steps.splice(random.between(0, steps.length), 0, { op: 'start', thread: this.started });
+    if (name === 'main' && this.started) this.addLifeOf(this.started, steps);
     this.enclose(steps, this.threadOpeners());
+    if (this.has('contention')) this.contend(name, steps);
+    if (name !== this.started) this.addSignalWait(name, steps);
+    else if (this.has('semaphoreLocks') && random.oneIn(2) && steps.some(takesLock))
+      steps.splice(
+        steps.findLastIndex(({ op }) => op === 'unlock'),
+        1,
+      );
     if (name === this.started && this.has('schedLock') && random.oneIn(2))
       steps.splice(random.below(steps.length), 0, { op: 'sched_lock' });
     // A higher thread that did not wait first would be through before any other had begun.
     if (priority > THREAD_PRIORITY.usual && !random.oneIn(5))
       steps.splice(Number(random.oneIn(5)), 0, this.pickStep(waits));
     return this.finish(steps, true);
+  }
+
+  private addLifeOf(thread: OtherThread, steps: Step[]): void {
+    const { random } = this;
+    const kind = (['task', 'pthread'] as const).find((theme) => this.has(theme));
+    const start = random.between(0, steps.length);
+    steps.splice(start, 0, { op: 'start', thread, ...(kind && { kind }) });
+    if (kind === 'task' && !random.oneIn(4))
+      steps.splice(random.between(start + 1, steps.length), 0, {
+        op: random.pick(['restart', 'delete'] as const),
+        thread,
+      });
+  }
+
+  /** Every thread wants mutex0. While main holds it, it wakes the others and raises an IRQ. */
+  private contend(name: Thread, steps: Step[]): void {
+    const stirring: Step[] = [
+      ...this.others.map(this.semaphoreStep('post')),
+      { op: 'pend', exception: this.random.pick(this.irqs) },
+    ];
+    steps.unshift(this.lockStep('mutex0'), ...(name === 'main' ? stirring : []));
+    steps.push({ op: 'unlock', mutex: 'mutex0' });
+  }
+
+  private addSignalWait(thread: Thread, steps: Step[]): void {
+    const closer = steps.find((step) => step.op === 'unblock');
+    if (closer?.op !== 'unblock' || !this.has('signalWaits')) return;
+    steps.splice(steps.indexOf(closer), 0, {
+      ...closer,
+      op: this.random.pick(['suspend', 'sigwait'] as const),
+    });
+    this.awaited.push({ thread, signal: closer.signal });
+  }
+
+  private lockStep(mutex: Mutex): Step {
+    const attempts = this.hasTimeouts
+      ? (['trylock', 'timedlock', 'timedlock'] as const)
+      : (['trylock'] as const);
+    return {
+      op: this.has('lockAttempts') ? this.random.pick(['lock', 'lock', ...attempts] as const) : 'lock',
+      mutex,
+    };
   }
 
   private threadOpeners(): Step[] {
@@ -217,9 +265,12 @@ class CaseDrawer {
     return [
       ...times('critical', [0, 1, 1, 2], () => ({ op: 'critical', action: 'enter' })),
       ...times('schedLock', [0, 1, 1, 2], () => ({ op: 'sched_lock' })),
-      ...times('signalMask', [0, 1], () => ({ op: 'block', signal: random.pick(SIGNALS) })),
-      ...times('mutexes', [0, 0, 1], () => ({ op: 'lock', mutex: 'mutex1' })),
-      ...times('mutexes', [0, 1, 1, 1], () => ({ op: 'lock', mutex: 'mutex0' })),
+      ...times('signalMask', this.has('signalWaits') ? [0, 1, 1, 1] : [0, 1], () => ({
+        op: 'block',
+        signal: this.signal(),
+      })),
+      ...times('mutexes', [0, 0, 1], () => this.lockStep('mutex1')),
+      ...times('mutexes', this.has('contention') ? [0] : [0, 1, 1, 1], () => this.lockStep('mutex0')),
     ];
   }
 
@@ -251,7 +302,7 @@ class CaseDrawer {
     const options: Option[] = [
       ...this.anywhere().map(([weight, make]): Option => [this.has('nesting') ? weight : weight >> 1, make]),
       ...this.inKernel(!this.has('commonEntry')),
-      ...this.when('timer', [7, () => ({ op: 'tick' })]),
+      ...(this.hasTimeouts && !this.has('spin') ? [[7, () => ({ op: 'tick' })] as Option] : []),
     ];
     const steps = Array.from({ length: random.pick([1, 1, 1, 2, 2, 3]) }, () => this.pickStep(options));
     if (this.has('critical') && random.oneIn(4)) this.enclose(steps, [{ op: 'critical', action: 'enter' }]);
@@ -261,10 +312,10 @@ class CaseDrawer {
   /** Puts each opener and its closer around some run of the steps. Pairs of different kinds may cross. */
   private enclose(steps: Step[], openers: readonly Step[]): void {
     for (const opener of openers) {
-      const firstLock = steps.findIndex(({ op }) => op === 'lock');
+      const firstLock = steps.findIndex(takesLock);
       const start = this.random.between(
         0,
-        opener.op === 'lock' && firstLock >= 0 ? firstLock : Math.max(0, steps.length - 1),
+        takesLock(opener) && firstLock >= 0 ? firstLock : Math.max(0, steps.length - 1),
       );
       steps.splice(
         this.random.between(Math.min(start + 1, steps.length), steps.length),
@@ -280,7 +331,9 @@ class CaseDrawer {
     const { random } = this;
     const canSwitch = (step: Step): boolean =>
       step.op === 'pend' ||
-      (isSchedulerStep(step) && !['sched_lock', 'block', 'lock', 'unlock', 'setpriority'].includes(step.op));
+      (isSchedulerStep(step) &&
+        !('mutex' in step) &&
+        !['sched_lock', 'block', 'setpriority'].includes(step.op));
     const marked = steps.flatMap((step) =>
       canSwitch(step) && !random.oneIn(5) ? [step, this.mark()] : [step],
     );
@@ -305,7 +358,7 @@ function drawSweep(random: Random, testCase: Case, budget: number): Race {
   let cycles = CYCLES.thread * (1 + Object.keys(testCase.threads ?? {}).length);
   for (const { step } of everyStep(testCase)) {
     const isCall = isSchedulerStep(step) || step.op === 'pend';
-    cycles += step.op === 'start' ? CYCLES.start : isCall ? CYCLES.call : CYCLES.step;
+    cycles += LONG_CALLS[step.op] ?? (isCall ? CYCLES.call : CYCLES.step);
   }
   const runs = budget / cycles;
   const every = Math.min(Math.max(1, Math.round(cycles / runs)), 100);

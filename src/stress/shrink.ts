@@ -97,7 +97,8 @@ function* dropRuns(testCase: Case): Iterable<Case> {
 
 function* dropSettings(testCase: Case): Iterable<Case> {
   yield { ...testCase, catch: undefined, debugger: undefined };
-  for (const key of ['debugger', 'layout', 'fpu', 'entry'] as const) yield { ...testCase, [key]: undefined };
+  for (const key of ['debugger', 'layout', 'fpu', 'entry', 'locks'] as const)
+    yield { ...testCase, [key]: undefined };
   for (const bit of testCase.catch ?? []) {
     yield { ...testCase, catch: testCase.catch?.filter((other) => other !== bit) };
   }

@@ -46,6 +46,30 @@ describe('the model of the scheduler', () => {
       'thread: [block signal0, signal main signal0, mark 1, unblock signal0, mark 2]',
       ['1 signal0@main 2'],
     ],
+    'puts a thread behind its equal after one slice, though a higher one ran in between': [
+      `thread: [spin, mark 3], ${threads([4, 'mark 2'], [6, 'sleep, mark 1'])}`,
+      ['1 2 3'],
+    ],
+    'begins a restarted task anew, and gives a deleted one no post': [
+      `thread: [start thread1 task, restart thread1, delete thread1, post sem0, trywait sem0], ${threads([5, 'mark 1, wait sem0, mark 2'])}`,
+      ['1 1'],
+    ],
+    'lets a woken receiver find the queue empty again': [
+      `thread: [send, receive, mark 1], ${threads([4, 'receive, mark 2'])}`,
+      ['1'],
+    ],
+    'blocks a sender while the queue is full': [
+      `thread: [mark 1, receive, mark 3], ${threads([5, 'send, send, send, mark 2'])}`,
+      ['1 2 3'],
+    ],
+    'handles a pending signal in a suspend, and takes one in a sigwait with no handler': [
+      'thread: [block signal0, signal main signal0, suspend signal0, signal main signal0, sigwait signal0, unblock signal0]',
+      ['signal0@main EINTR'],
+    ],
+    "takes back an inherited priority when its waiter's time is up": [
+      `thread: [lock mutex0, post sem0, pend irq0, unlock mutex0], handlers: { irq0: [tick] }, ${threads([6, 'wait sem0, timedlock mutex0, unlock mutex0'])}`,
+      ['main=4 irq0 ETIMEDOUT thread1=6 main=4'],
+    ],
     'never lets a racing wake overtake a higher thread at sched_unlock': [
       `race: { interrupt: irq0 }, thread: [sched_lock, post sem0, sched_unlock], handlers: { irq0: [] }, ${threads([6, 'wait sem0, mark 1'])}`,
       ['1', '1 irq0', 'irq0 1'],
@@ -77,6 +101,14 @@ describe('the model of the scheduler', () => {
       /must not call the kernel/,
     'thread: [pend irq0], handlers: { irq0: [wait sem0] }': /cannot run in an interrupt's handler/,
     'thread: [signal thread2 signal0]': /not under "threads"/,
+    'thread: [spin, pend irq3]': /uses irq3 as the kernel's timer/,
+    'thread: [sched_lock, spin, sched_unlock]': /would spin under sched_lock/,
+    'thread: [sigwait signal0]': /without blocking it first/,
+    'thread: [pend irq0], handlers: { irq0: [send, send, send] }': /full queue/,
+    [`thread: [start thread1, delete thread1], ${threads([5, 'wait sem0'])}`]:
+      /needs "start thread1 task" before it/,
+    [`thread: [start thread1 task, delete thread1], ${threads([5, 'mark 1'])}`]: /not in a wait/,
+    [`thread: [start thread1 pthread, signal main signal0], ${threads([5, 'mark 1'])}`]: /use "tkill"/,
     'thread: [sched_unlock]': /sched_lock/,
     'thread: [post sem0, pend irq0], priorities: { irq0: 0xc0 }': /give it the lowest priority/,
     [`thread: [lock mutex0, post sem0, signal thread1 signal0, unlock mutex0], ${threads([5, 'wait sem0, lock mutex0, unlock mutex0'])}`]:

@@ -22,13 +22,21 @@ const SHOWN_BY = {
   'waiters-unsorted': ['waiters-wake-by-priority-and-then-in-order', /should reach "mark/],
   'inherited-priority-kept': ['holder-inherits-and-keeps-a-middle-thread-out', /priority of thread1/],
   'exit-hangs': ['higher-thread-starts-unmasked-and-exits', /The kernel hung/],
+  'slice-refilled': ['preempted-thread-keeps-what-is-left-of-its-slice', /should reach "mark 3"/],
+  'restart-keeps-lock': ['restarted-task-has-no-sched-lock-and-no-mask', /should reach "mark 3"/],
+  'deleted-waiter-takes-post': ['deleted-waiter-takes-no-post', /with EAGAIN/],
+  'suspend-drops-signal': ['suspend-takes-a-pending-signal', /should handle signal0/],
+  'deliveries-nest': ['handler-that-sends-its-own-signal-again-does-not-nest', /deeper on the stack/],
+  'timeout-keeps-priority': ['holder-steps-down-when-its-waiter-times-out', /with ETIMEDOUT/],
+  'late-wait-stays-masked': ['wait-whose-time-is-already-up-does-not-block', /no step of its own asked for/],
+  'sender-never-woken': ['sender-waits-for-room-in-the-queue', /should reach "mark 2"/],
 };
 
 describe("a flaw in the bare-metal agent's kernel", () => {
   for (const { name } of KERNEL_FLAWS) {
     it(`is caught and blamed on the kernel: ${name}`, async () => {
       const [shownBy, message] = SHOWN_BY[name.replace('kernel-', '')];
-      const suites = ['scheduler', 'signals', 'zero-latency'];
+      const suites = ['scheduler', 'waits', 'tasks', 'signals', 'zero-latency'];
       const { status, json } = await cliJson([
         'run',
         ...suites,

@@ -5,7 +5,7 @@ import { FEATURES } from '../../dist/agent/welcome.js';
 import { loadBoard } from '../../dist/board/board.js';
 import { programsOf } from '../../dist/sequence/programs.js';
 import { formatStep, OPS, parseStep, StepSyntaxError } from '../../dist/sequence/step-syntax.js';
-import { parseSuite } from '../../dist/sequence/suite-file.js';
+import { loadSuite, parseSuite } from '../../dist/sequence/suite-file.js';
 import { generateCases } from '../../dist/stress/generator.js';
 import { InputError } from '../../dist/support/errors.js';
 import { projectFile } from '../support/cli.js';
@@ -17,7 +17,10 @@ describe('the step and suite parsers', () => {
       400,
       generateCases(1, { core: loadBoard('stm32f4discovery').core, features: FEATURES }),
     );
-    const steps = cases.flatMap(({ testCase }) => programsOf(testCase).flatMap(([, program]) => program));
+    const shipped = ['waits', 'tasks', 'signals'].flatMap((name) => loadSuite(name).cases);
+    const steps = [...cases.map(({ testCase }) => testCase), ...shipped].flatMap((testCase) =>
+      programsOf(testCase).flatMap(([, program]) => program),
+    );
     assert.deepEqual([...new Set(steps.map(({ op }) => op))].sort(), OPS.toSorted());
     const property = fc.property(
       fc.nat(steps.length - 1),

@@ -18,8 +18,11 @@ const target = { core, features: FEATURES };
 const forms = (generated) => generated.map(({ testCase }) => toSuiteForm(testCase));
 
 describe('the case generator', () => {
-  let cases;
-  before(() => (cases = take(5000, generateCases(1, target))));
+  let cases, onNuttx;
+  before(() => {
+    cases = take(5000, generateCases(1, target));
+    onNuttx = take(500, generateCases(1, { ...target, masking: 'basepri' }));
+  });
 
   it('gives the same cases for the same seed, from any starting point', () => {
     assert.deepEqual(forms(take(50, generateCases(1, target))), forms(cases.slice(0, 50)));
@@ -36,7 +39,7 @@ describe('the case generator', () => {
 
   it('reaches every rule of the model', () => {
     const coverage = new Coverage();
-    for (const { prediction } of cases) coverage.add(prediction);
+    for (const { prediction } of [...cases, ...onNuttx]) coverage.add(prediction);
     assert.deepEqual(
       Object.entries(coverage.ruleCounts()).filter(([, count]) => count === 0),
       [],
@@ -54,9 +57,7 @@ describe('the case generator', () => {
   });
 
   it('aims at the kernel on a NuttX image, with races of many shapes', () => {
-    const generated = take(300, generateCases(1, { ...target, masking: 'basepri' })).map(
-      ({ testCase }) => testCase,
-    );
+    const generated = onNuttx.map(({ testCase }) => testCase);
     const races = generated.filter(({ race }) => race);
     assert.ok(generated.filter(isKernelCase).length > 0.8 * generated.length);
     assert.ok(new Set(races.map(({ thread }) => JSON.stringify(thread))).size > 40);

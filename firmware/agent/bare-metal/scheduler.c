@@ -82,6 +82,7 @@ static void run_task(void)
   bool exits = vc_case.threads[thread] & VC_THREAD_STARTED;
   vc_run_thread(thread);
   vc_port_critical_enter();
+  vc_unlock_all();
   while (exits && HAS_FLAW(EXIT_HANGS)) {}
   for (;;) vc_block(&nothing, false, !exits);
 }
@@ -89,9 +90,17 @@ static void run_task(void)
 void vc_create_task(unsigned thread)
 {
   struct task *task = &vc_tasks[thread];
+  if (!HAS_FLAW(RESTART_KEEPS_LOCK)) task->sched_locks = 0;
+  task->ticks_used = task->blocked_signals = 0;
   vc_enter_function(&task->now, (uint32_t)vc_stack_bottom + (thread + 1) * STACK_BYTES, run_task);
   if (HAS_FLAW(THREADS_START_MASKED)) task->now.basepri = VC_DEFAULT_PRIORITY;
   vc_wake(task, VC_OK);
+}
+
+void vc_stop_task(struct task *task)
+{
+  task->waits_for = &nothing;
+  task->has_timeout = false;
 }
 
 static void call_misaligned(void (*handler)(void))
@@ -118,6 +127,7 @@ struct registers *vc_dispatch(void)
   if (HAS_FLAW(MASK_NOT_RESTORED)) previous->now.primask = previous->now.basepri = 0;
   if (previous->delivery == DELIVERED) vc_end_delivery(previous);
   vc_running = next_to_run();
+  if (HAS_FLAW(SLICE_REFILLED) && vc_running != previous) vc_running->ticks_used = 0;
   if (HAS_FLAW(SWITCH_LOSES_FP) && vc_running != previous) vc_running->now.s16_to_s31[15] = previous->now.s16_to_s31[15];
   if (vc_is_signal_due(vc_running)) vc_begin_delivery(vc_running, vc_running == previous && exception == PENDSV_NUMBER);
   return &vc_running->now;
@@ -147,6 +157,11 @@ void vc_port_prepare_threads(void)
 void vc_port_release_thread(unsigned thread)
 {
   vc_create_task(thread);
+}
+
+unsigned vc_port_running_thread(void)
+{
+  return vc_running - vc_tasks;
 }
 
 int vc_port_own_priority(void)

@@ -17,6 +17,7 @@ struct task {
   uint8_t priority;
   uint8_t base_priority;
   uint8_t sched_locks;
+  uint8_t ticks_used; /* Of its time slice. */
   uint8_t wait_error;
   bool has_timeout;
   bool is_interruptible;
@@ -31,6 +32,7 @@ extern struct task *vc_running;
 
 /* scheduler.c. All of these are called inside a critical section. */
 void vc_create_task(unsigned thread);
+void vc_stop_task(struct task *task);
 struct task *vc_first_waiting_for(const void *object);
 enum vc_error vc_block(const void *object, bool has_timeout, bool is_interruptible);
 void vc_wake(struct task *task, enum vc_error error);
@@ -40,12 +42,21 @@ struct registers *vc_dispatch(void);
 
 /* signals.c */
 void vc_send_signal(struct task *task, unsigned signal);
+enum vc_error vc_suspend(unsigned signal);
+enum vc_error vc_sigwait(unsigned signal);
 bool vc_is_signal_due(const struct task *task);
 void vc_begin_delivery(struct task *task, bool was_interrupted);
 void vc_end_delivery(struct task *task);
 
 /* calls.c */
 void vc_reset_objects(void);
+
+/* mutexes.c */
+void vc_reset_mutexes(void);
+enum vc_error vc_lock(unsigned mutex, enum vc_call how);
+void vc_unlock(unsigned mutex);
+void vc_unlock_all(void);
+void vc_settle_priorities(void);
 
 /* kernel-entry.S */
 void vc_kernel_entry(void), vc_kernel_hardfault(void);

@@ -18,9 +18,30 @@ bool vc_is_signal_due(const struct task *task)
 
 void vc_send_signal(struct task *task, unsigned signal)
 {
+  if (task->waits_for == &task->pending_signals[signal]) return vc_wake(task, VC_OK);
   task->pending_signals[signal]++;
   bool interrupts = task->waits_for && task->is_interruptible && !(task->blocked_signals & 1u << signal);
   if (interrupts && !HAS_FLAW(SIGNAL_KEEPS_WAITING)) vc_wake(task, VC_EINTR);
+}
+
+enum vc_error vc_suspend(unsigned signal)
+{
+  struct task *self = vc_running;
+  uint8_t blocked = self->blocked_signals;
+  self->blocked_signals &= ~(1u << signal);
+  if (!vc_is_signal_due(self)) vc_block(self, false, true);
+  else if (HAS_FLAW(SUSPEND_DROPS_SIGNAL)) self->pending_signals[signal] = 0;
+  else vc_reschedule();
+  self->blocked_signals = blocked;
+  return VC_EINTR;
+}
+
+enum vc_error vc_sigwait(unsigned signal)
+{
+  uint8_t *pending = &vc_running->pending_signals[signal];
+  if (*pending == 0) return vc_block(pending, false, true);
+  --*pending;
+  return VC_OK;
 }
 
 static void copy(struct registers *to, const struct registers *from)
@@ -28,16 +49,23 @@ static void copy(struct registers *to, const struct registers *from)
   for (unsigned word = 0; word < sizeof *to / 4; word++) ((uint32_t *)to)[word] = ((const uint32_t *)from)[word];
 }
 
+__attribute__((noinline)) static void run_handlers(struct task *self)
+{
+  for (int signal; (signal = first_deliverable(self)) >= 0;) {
+    self->pending_signals[signal]--;
+    vc_port_critical_leave(0);
+    vc_run_signal(self - vc_tasks, signal);
+    vc_port_critical_enter();
+    if (HAS_FLAW(DELIVERIES_NEST)) run_handlers(self);
+  }
+}
+
 static void deliver(void)
 {
   struct task *self = vc_running;
   enum vc_error interrupted_wait = self->wait_error;
   vc_port_critical_enter();
-  for (int signal; (signal = first_deliverable(self)) >= 0; vc_port_critical_enter()) {
-    self->pending_signals[signal]--;
-    vc_port_critical_leave(0);
-    vc_run_signal(self - vc_tasks, signal);
-  }
+  run_handlers(self);
   if (HAS_FLAW(LATE_SIGNAL_LOST)) {
     uint8_t earlier[VC_SIGNALS] = {self->pending_signals[0], self->pending_signals[1]};
     vc_port_critical_leave(0);

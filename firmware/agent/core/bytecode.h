@@ -86,6 +86,8 @@ enum vc_opcode {
   VC_OP_OWNER_SECTION, /* Starts the section of any owner. */
   VC_OP_THREAD,        /* Before the sections: a thread in the high four bits, then VC_THREAD_ bits. */
   VC_OP_OPTIONS,       /* Before the sections: VC_OPTION_ bits. It makes the case a scheduler case. */
+  VC_OP_LATER_CALL,    /* As VC_OP_CALL, for the calls from 16 on. */
+  VC_OP_USES,          /* Before the sections: VC_USES_ bits. */
 
   /* Plus the value. */
   VC_OP_SMALL_MARK = 0xa0
@@ -97,6 +99,7 @@ enum vc_extended_step { VC_EXCLUSIVE, VC_FAULT_BUS_WRITE, VC_FAULT_MPU_WRITE, VC
 #define VC_SEMAPHORES 2
 #define VC_MUTEXES    2
 #define VC_SIGNALS    2
+#define VC_MESSAGES   2 /* The capacity of the queue. */
 
 #define VC_THREAD_PRIORITY 0x07
 #define VC_THREAD_STARTED  0x08 /* A step creates it. */
@@ -108,7 +111,16 @@ enum vc_extended_step { VC_EXCLUSIVE, VC_FAULT_BUS_WRITE, VC_FAULT_MPU_WRITE, VC
 #define VC_OPTION_SWEEPS_IRQ   0x04 /* The race's timer pends the IRQ that the low two bits name. */
 #define VC_OPTION_IRQ          0x03
 
-/* The operand is a semaphore, a mutex, a signal or a thread. For VC_CALL_SIGNAL it is twice the thread plus the signal. */
+#define VC_USES_LOCKS               0x01
+#define VC_USES_SEMAPHORES_AS_LOCKS 0x02
+#define VC_USES_QUEUE               0x04
+#define VC_USES_ROUND_ROBIN         0x08 /* The last IRQ is then the kernel's timer. */
+
+enum vc_thread_kind { VC_KERNEL_THREAD, VC_TASK, VC_PTHREAD };
+
+/* The operand is a semaphore, a mutex, a signal or a thread. To send a signal it is twice the thread plus the signal,
+ * and to start a thread it is four times the kind plus the thread.
+ */
 enum vc_call {
   VC_CALL_POST,
   VC_CALL_WAIT,
@@ -125,7 +137,18 @@ enum vc_call {
   VC_CALL_UNBLOCK,
   VC_CALL_SIGNAL,
   VC_CALL_START,
-  VC_CALL_SET_PRIORITY /* Its operand is the second byte of VC_OP_SET_PRIORITY. */
+  VC_CALL_SET_PRIORITY, /* Its operand is the second byte of VC_OP_SET_PRIORITY. */
+  VC_CALL_LATEWAIT,
+  VC_CALL_TRYLOCK,
+  VC_CALL_TIMEDLOCK,
+  VC_CALL_SPIN, /* To a port, this is one tick of the timer. */
+  VC_CALL_SEND,
+  VC_CALL_RECEIVE,
+  VC_CALL_SUSPEND,
+  VC_CALL_SIGWAIT,
+  VC_CALL_TKILL,
+  VC_CALL_RESTART,
+  VC_CALL_DELETE
 };
 
 #define VC_OPCODE_GROUP(opcode)   ((opcode) & 0xf0)

@@ -19,7 +19,7 @@ static bool is_sound(const uint8_t *step)
   unsigned opcode = step[0];
   if (opcode == VC_OP_OWNER_SECTION) return step[1] < VC_OWNERS;
   if (opcode == VC_OP_THREAD) return step[1] >> 4 < VC_THREADS;
-  if (opcode == VC_OP_CALL || opcode == VC_OP_SET_PRIORITY) return vc_case.options != 0;
+  if (opcode == VC_OP_CALL || opcode == VC_OP_LATER_CALL || opcode == VC_OP_SET_PRIORITY) return vc_case.options != 0;
   unsigned operand = VC_OPCODE_OPERAND(opcode);
   const struct vc_exception *exception = operand < VC_EXCEPTIONS ? &vc_exceptions[operand] : 0;
   switch (VC_OPCODE_GROUP(opcode)) {
@@ -48,7 +48,7 @@ bool vc_load_case(const uint8_t *bytecode, unsigned length, enum vc_mode mode)
   if (length < HEADER_BYTES || (bytecode[0] & VC_CASE_MPU && !vc_chip.has_mpu)) return false;
   const uint8_t *end = bytecode + length;
   vc_case.mode = mode;
-  vc_case.options = 0;
+  vc_case.options = vc_case.uses = 0;
   for (unsigned thread = 0; thread < VC_THREADS; thread++) vc_case.threads[thread] = 0;
   for (unsigned owner = 0; owner < VC_OWNERS; owner++) vc_case.steps[owner].next = vc_case.steps[owner].end = end;
 
@@ -56,6 +56,7 @@ bool vc_load_case(const uint8_t *bytecode, unsigned length, enum vc_mode mode)
   for (struct vc_steps *section = 0; step < end; step += VC_STEP_BYTES(*step)) {
     if (!is_sound(step)) return false;
     if (*step == VC_OP_OPTIONS) vc_case.options = step[1];
+    if (*step == VC_OP_USES) vc_case.uses = step[1];
     if (*step == VC_OP_THREAD) vc_case.threads[step[1] >> 4] = VC_OPCODE_OPERAND(step[1]);
     if (VC_OPCODE_GROUP(*step) == VC_OP_SECTION || *step == VC_OP_OWNER_SECTION) {
       if (section) section->end = step;

@@ -45,6 +45,7 @@ struct vc_case {
   struct vc_steps steps[VC_OWNERS];
   uint8_t has_entered[VC_OWNERS];
   uint8_t options;               /* 0 unless it is a scheduler case. */
+  uint8_t uses;
   uint8_t threads[VC_THREADS];   /* 0 for a thread that the case does not have. */
   volatile bool has_tick_come;
 };
@@ -103,6 +104,12 @@ void vc_call_checked(struct vc_context *context, void (*function)(uint32_t), uin
 void vc_run_threads(uint32_t tick_delay);
 bool vc_has_stuck_thread(void);
 void vc_note_wait(unsigned thread, unsigned call, unsigned operand);
+void vc_pend_irq(enum vc_owner irq);
+
+/* spin.c */
+#define VC_TIMER_IRQ (VC_EXCEPTIONS - 1)
+void vc_spin(unsigned thread);
+void vc_take_timer_irq(void);
 
 /* scheduler-steps.c */
 void vc_call_step(struct vc_context *context, unsigned call, unsigned operand);
@@ -112,5 +119,6 @@ void vc_check_alignment(void);
 void vc_run_watched(struct vc_context *context);
 void vc_run_handler(enum vc_owner exception);
 void vc_want_pendsv(bool is_wanted);
+void vc_forget_resent_signal(unsigned thread);
 
 #endif

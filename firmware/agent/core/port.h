@@ -24,6 +24,12 @@
 #define VC_FEATURE_PENDSV      0x04
 #define VC_FEATURE_SIGNALS     0x08
 #define VC_FEATURE_TIMER       0x10
+#define VC_FEATURE_ROUND_ROBIN 0x20
+#define VC_FEATURE_QUEUE       0x40
+#define VC_FEATURE_TASKS       0x80
+#define VC_FEATURE_PTHREADS    0x100
+#define VC_FEATURE_TKILL       0x200
+#define VC_ALL_FEATURES        0x3ff
 
 struct vc_masks {
   uint8_t primask;
@@ -40,7 +46,7 @@ struct vc_kernel_facts {
   struct vc_masks in_new_thread;
 };
 
-enum vc_error { VC_OK, VC_EINTR, VC_EAGAIN, VC_ETIMEDOUT, VC_OTHER_ERROR };
+enum vc_error { VC_OK, VC_EINTR, VC_EAGAIN, VC_ETIMEDOUT, VC_ESRCH, VC_OTHER_ERROR };
 
 /* The reply to hello. The host's side is src/agent/welcome.ts. */
 struct vc_welcome {
@@ -54,7 +60,7 @@ struct vc_welcome {
   uint16_t max_race_trace_bytes;
   char release[20];
   struct vc_kernel_facts kernel;
-  uint8_t features;
+  uint16_t features;
 };
 
 /* The core provides these. */
@@ -102,5 +108,10 @@ void vc_port_release_thread(unsigned thread);
 enum vc_error vc_port_call(enum vc_call call, unsigned operand);
 int vc_port_own_priority(void);
 unsigned vc_port_semaphore_count(unsigned semaphore);
+unsigned vc_port_message_count(void);
+unsigned vc_port_slice_ticks(void);
+
+/* The thread that the kernel counts as running, or VC_THREADS for one that is not the case's. */
+unsigned vc_port_running_thread(void);
 
 #endif

@@ -14,7 +14,8 @@ static struct {
 
 void vc_note_wait(unsigned thread, unsigned call, unsigned operand)
 {
-  if (call == VC_CALL_START) threads[operand % VC_THREADS].is_unfinished = true;
+  if (call == VC_CALL_START || call == VC_CALL_DELETE) threads[operand % VC_THREADS].is_unfinished = call == VC_CALL_START;
+  vc_forget_resent_signal(thread);
   threads[thread].call = call;
   threads[thread].operand = operand;
 }
@@ -55,7 +56,7 @@ void vc_run_thread(unsigned thread)
   threads[thread].is_unfinished = false;
 }
 
-static void pend(enum vc_owner irq)
+void vc_pend_irq(enum vc_owner irq)
 {
   *vc_exceptions[irq].pending.address = vc_exceptions[irq].pending.mask;
   SYNCHRONISE();
@@ -65,7 +66,7 @@ static void pend(enum vc_owner irq)
 static void take_tick(void)
 {
   vc_take_tick();
-  if (vc_case.options & VC_OPTION_SWEEPS_IRQ) pend(VC_IRQ0 + (vc_case.options & VC_OPTION_IRQ));
+  if (vc_case.options & VC_OPTION_SWEEPS_IRQ) vc_pend_irq(VC_IRQ0 + (vc_case.options & VC_OPTION_IRQ));
   else vc_run_handler(VC_SYSTICK);
 }
 
@@ -89,19 +90,27 @@ static void end_sleeps(void)
   *vc_exceptions[VC_IRQ0].priority = VC_DEFAULT_PRIORITY;
   vc_vectors[vc_exceptions[VC_IRQ0].number] = vc_old_vector(VC_IRQ0);
   SYNCHRONISE();
-  pend(VC_IRQ0);
+  vc_pend_irq(VC_IRQ0);
 }
 
-/* Wakes each blocked thread, which sees that its run is over. One that waits for a mutex gets it from its holder. */
+/* One that waits for a mutex gets it from its holder. */
+static void end_wait(unsigned thread)
+{
+  unsigned call = threads[thread].call, operand = threads[thread].operand;
+  if (call == VC_CALL_WAIT || call == VC_CALL_TIMEDWAIT) vc_port_call(VC_CALL_POST, operand);
+  if (call == VC_CALL_SLEEP) end_sleeps();
+  if (call == VC_CALL_SEND && vc_port_message_count() > 0) vc_port_call(VC_CALL_RECEIVE, 0);
+  if (call == VC_CALL_RECEIVE && vc_port_message_count() < VC_MESSAGES) vc_port_call(VC_CALL_SEND, 0);
+  if (call == VC_CALL_SUSPEND || call == VC_CALL_SIGWAIT) vc_port_call(VC_CALL_SIGNAL, thread * VC_SIGNALS + operand);
+}
+
+/* Wakes each blocked thread, which sees that its run is over. */
 static void unwind_threads(void)
 {
   vc_case.run++;
   for (unsigned round = 0; round < VC_THREADS && unfinished_threads() != 0; round++) {
     for (unsigned thread = 0; thread < VC_THREADS; thread++) {
-      if (!threads[thread].is_unfinished) continue;
-      unsigned call = threads[thread].call;
-      if (call == VC_CALL_WAIT || call == VC_CALL_TIMEDWAIT) vc_port_call(VC_CALL_POST, threads[thread].operand);
-      if (call == VC_CALL_SLEEP) end_sleeps();
+      if (threads[thread].is_unfinished) end_wait(thread);
     }
   }
   for (unsigned thread = 0; thread < VC_THREADS; thread++) {
@@ -117,7 +126,7 @@ void vc_run_threads(uint32_t tick_delay)
   vc_port_call(VC_CALL_SCHED_LOCK, 0);
   for (unsigned thread = 0; thread < VC_THREADS; thread++) {
     threads[thread].is_unfinished = vc_case.threads[thread] != 0 && !(vc_case.threads[thread] & VC_THREAD_STARTED);
-    threads[thread].call = VC_CALL_YIELD;
+    vc_note_wait(thread, VC_CALL_YIELD, 0);
     if (threads[thread].is_unfinished) vc_port_release_thread(thread);
   }
   vc_start_tick(tick_delay);
@@ -126,6 +135,7 @@ void vc_run_threads(uint32_t tick_delay)
   vc_stop_tick();
   vectorcatch_trace.state = VC_ENDING;
   vc_record_end();
-  vc_record_value(VC_TAG_THREADS, unfinished_threads() | vc_port_semaphore_count(0) << 8 | vc_port_semaphore_count(1) << 16, 3);
+  unsigned first_byte = unfinished_threads() | (vc_case.uses & VC_USES_QUEUE ? vc_port_message_count() << 4 : 0);
+  vc_record_value(VC_TAG_THREADS, first_byte | vc_port_semaphore_count(0) << 8 | vc_port_semaphore_count(1) << 16, 3);
   unwind_threads();
 }

@@ -13,6 +13,9 @@ struct call {
 
 static volatile bool is_pendsv_wanted;
 
+/* For each thread, where on its stack a handler stood that has sent its own signal again. */
+static const struct vc_context *resender[VC_THREADS];
+
 void vc_note(unsigned thread, unsigned what, unsigned value)
 {
   vc_record_value(VC_TAG_NOTE + thread, what | value << 8, 2);
@@ -45,27 +48,41 @@ void vc_run_watched(struct vc_context *context)
 static void make_call(uint32_t argument)
 {
   struct call *call = (struct call *)argument;
-  call->error = vc_port_call(call->call, call->operand);
+  if (call->call == VC_CALL_SPIN) vc_spin(call->operand);
+  else call->error = vc_port_call(call->call, call->operand);
+}
+
+static bool is_on_mutex(unsigned call)
+{
+  return call == VC_CALL_LOCK || call == VC_CALL_TRYLOCK || call == VC_CALL_TIMEDLOCK || call == VC_CALL_UNLOCK;
 }
 
 static void keep_account(struct vc_context *context, unsigned call, unsigned operand)
 {
   if (call == VC_CALL_SCHED_LOCK) context->sched_locks++;
   if (call == VC_CALL_SCHED_UNLOCK) context->sched_locks--;
-  if (call == VC_CALL_LOCK || call == VC_CALL_UNLOCK) context->held_mutexes ^= 1u << operand;
+  if (is_on_mutex(call)) context->held_mutexes ^= 1u << operand;
   if (call == VC_CALL_BLOCK || call == VC_CALL_UNBLOCK) context->blocked_signals ^= 1u << operand;
+  bool is_own_signal = context->owner >= VC_SIGNAL0 && operand + VC_SIGNAL0 == context->thread * VC_SIGNALS + (unsigned)context->owner;
+  if (is_own_signal && (call == VC_CALL_SIGNAL || call == VC_CALL_TKILL)) resender[context->thread] = context;
+}
+
+void vc_forget_resent_signal(unsigned thread)
+{
+  resender[thread] = 0;
 }
 
 void vc_call_step(struct vc_context *context, unsigned call, unsigned operand)
 {
+  if (call == VC_CALL_UNLOCK && !(context->held_mutexes & 1u << operand)) return; /* Its trylock or timedlock failed. */
   if (context->owner >= VC_MAIN && context->owner < VC_SIGNAL0) vc_note_wait(context->thread, call, operand);
-  struct call made = {call, operand, VC_OK};
+  struct call made = {call, call == VC_CALL_SPIN ? context->thread : operand, VC_OK};
   vc_call_checked(context, make_call, (uint32_t)&made);
   if (context->has_fp) vc_refill_scratch_fp(context->pattern);
-  keep_account(context, call, operand);
+  if (made.error == VC_OK) keep_account(context, call, operand);
   if (context->run != vc_case.run) return;
   if (made.error != VC_OK) vc_note(context->thread, VC_NOTE_ERROR, made.error - VC_EINTR);
-  if (call == VC_CALL_LOCK || call == VC_CALL_UNLOCK || call == VC_CALL_SET_PRIORITY) {
+  if (is_on_mutex(call) || call == VC_CALL_SET_PRIORITY) {
     vc_note(context->thread, VC_NOTE_PRIORITY, vc_port_own_priority());
   }
 }
@@ -84,6 +101,8 @@ void vc_run_signal(unsigned thread, unsigned signal)
   open_handler(&context, VC_SIGNAL0 + signal);
   context.thread = thread;
   vc_note(thread, VC_NOTE_SIGNAL, signal);
+  if ((uint32_t)&context < (uint32_t)resender[thread]) vc_record(VC_TAG_NESTED_DELIVERY);
+  vc_forget_resent_signal(thread);
   vc_check_alignment();
   vc_run_watched(&context);
   vc_note(thread, VC_NOTE_SIGRETURN, signal);
@@ -92,6 +111,7 @@ void vc_run_signal(unsigned thread, unsigned signal)
 void vc_run_handler(enum vc_owner exception)
 {
   if (vectorcatch_trace.state != VC_RUNNING) return (void)vc_port_call(VC_CALL_TICK, 0);
+  if (exception == VC_TIMER_IRQ && vc_case.uses & VC_USES_ROUND_ROBIN) return vc_take_timer_irq();
   struct vc_context context;
   vc_record(VC_TAG_ENTER + exception);
   vc_check_alignment();

@@ -126,6 +126,7 @@ static void run_step(struct vc_context *context, const uint8_t *step)
   case VC_OP_BASEPRI:
     if (opcode == VC_OP_MARK) return mark(context, step[1]);
     if (opcode == VC_OP_CALL) return vc_call_step(context, step[1] >> 4, VC_OPCODE_OPERAND(step[1]));
+    if (opcode == VC_OP_LATER_CALL) return vc_call_step(context, 16 + (step[1] >> 4), VC_OPCODE_OPERAND(step[1]));
     if (opcode == VC_OP_SET_PRIORITY) return vc_call_step(context, VC_CALL_SET_PRIORITY, step[1]);
     if (opcode == VC_OP_EXTENDED) return vc_extended_step(context, step[1]);
     return vc_execute(context, opcode == VC_OP_BASEPRI ? vc_do_basepri : vc_do_basepri_max, step[1], 0);

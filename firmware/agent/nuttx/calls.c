@@ -6,7 +6,6 @@
 #include <nuttx/arch.h>
 #include <nuttx/mutex.h>
 #include <nuttx/semaphore.h>
-#include <nuttx/signal.h>
 
 #include <errno.h>
 
@@ -17,6 +16,27 @@
 
 static sem_t semaphores[VC_SEMAPHORES];
 static mutex_t mutexes[VC_MUTEXES];
+static sem_t lock_semaphores[VC_MUTEXES];
+
+static void create_locks(void)
+{
+  for (unsigned index = 0; index < VC_MUTEXES; index++) {
+    nxmutex_init(&mutexes[index]);
+    nxsem_init(&lock_semaphores[index], 0, 1);
+#ifdef CONFIG_PRIORITY_INHERITANCE
+    if (!(vc_case.options & VC_OPTION_INHERITANCE)) nxsem_set_protocol(&mutexes[index].sem, SEM_TYPE_MUTEX | SEM_PRIO_NONE);
+    nxsem_set_protocol(&lock_semaphores[index], SEM_PRIO_INHERIT);
+#endif
+  }
+}
+
+static void destroy_locks(void)
+{
+  for (unsigned index = 0; index < VC_MUTEXES; index++) {
+    nxmutex_destroy(&mutexes[index]);
+    nxsem_destroy(&lock_semaphores[index]);
+  }
+}
 
 void vc_create_objects(void)
 {
@@ -24,24 +44,29 @@ void vc_create_objects(void)
     nxsem_init(&semaphores[index], 0, 0);
     nxsem_set_protocol(&semaphores[index], SEM_PRIO_NONE);
   }
-  for (unsigned index = 0; index < VC_MUTEXES; index++) nxmutex_init(&mutexes[index]);
+  create_locks();
+  vc_open_queue();
 }
 
+/* The locks are made anew, so that one which a bug has left taken spoils no later run. */
 void vc_reset_objects(void)
 {
   for (unsigned index = 0; index < VC_SEMAPHORES; index++) {
-    while (nxsem_trywait(&semaphores[index]) == OK) {}
+    for (unsigned count = vc_port_semaphore_count(index); count > 0; count--) nxsem_trywait(&semaphores[index]);
   }
-#ifdef CONFIG_PRIORITY_INHERITANCE
-  int protocol = vc_case.options & VC_OPTION_INHERITANCE ? SEM_PRIO_INHERIT : SEM_PRIO_NONE;
-  for (unsigned index = 0; index < VC_MUTEXES; index++) nxsem_set_protocol(&mutexes[index].sem, SEM_TYPE_MUTEX | protocol);
-#endif
+  if (vc_case.uses & VC_USES_QUEUE) {
+    for (unsigned count = vc_port_message_count(); count > 0; count--) vc_receive_message();
+  }
+  if (!(vc_case.uses & VC_USES_LOCKS)) return;
+  destroy_locks();
+  create_locks();
 }
 
 void vc_destroy_objects(void)
 {
   for (unsigned index = 0; index < VC_SEMAPHORES; index++) nxsem_destroy(&semaphores[index]);
-  for (unsigned index = 0; index < VC_MUTEXES; index++) nxmutex_destroy(&mutexes[index]);
+  destroy_locks();
+  vc_close_queue();
 }
 
 unsigned vc_port_semaphore_count(unsigned semaphore)
@@ -52,51 +77,66 @@ unsigned vc_port_semaphore_count(unsigned semaphore)
 }
 
 #ifdef VC_HAS_TIMER
-static void move_timer_on(void)
+static int move_timer_on(unsigned ticks)
 {
   irqstate_t saved = enter_critical_section();
-  for (unsigned tick = 0; tick < TICKS_IN_A_STEP; tick++) nxsched_process_timer();
+  while (ticks-- > 0) nxsched_process_timer();
   leave_critical_section(saved);
+  return OK;
 }
 #endif
 
-#ifdef VC_HAS_SIGNALS
-static int change_signal_mask(int how, unsigned signal)
+static int call_on_semaphore(enum vc_call call, sem_t *semaphore)
 {
-  sigset_t set;
-  sigemptyset(&set);
-  sigaddset(&set, SIGRTMIN + signal % VC_SIGNALS);
-  return nxsig_procmask(how, &set, NULL);
+  switch (call) {
+  case VC_CALL_POST:
+  case VC_CALL_UNLOCK: return nxsem_post(semaphore);
+  case VC_CALL_WAIT:
+  case VC_CALL_LOCK: return nxsem_wait(semaphore);
+  case VC_CALL_TRYWAIT:
+  case VC_CALL_TRYLOCK: return nxsem_trywait(semaphore);
+  default: return nxsem_tickwait(semaphore, call != VC_CALL_LATEWAIT);
+  }
 }
-#endif
+
+static int call_on_lock(enum vc_call call, unsigned index)
+{
+  if (vc_case.uses & VC_USES_SEMAPHORES_AS_LOCKS) return call_on_semaphore(call, &lock_semaphores[index]);
+  switch (call) {
+  case VC_CALL_LOCK: return nxmutex_lock(&mutexes[index]);
+  case VC_CALL_TRYLOCK: return nxmutex_trylock(&mutexes[index]);
+  case VC_CALL_TIMEDLOCK: return nxmutex_timedlock(&mutexes[index], MSEC_PER_TICK);
+  default: return nxmutex_unlock(&mutexes[index]);
+  }
+}
 
 /* Gives 0, or a negated errno. */
 static int call_kernel(enum vc_call call, unsigned operand)
 {
-  sem_t *semaphore = &semaphores[operand % VC_SEMAPHORES];
-  mutex_t *mutex = &mutexes[operand % VC_MUTEXES];
   switch (call) {
-  case VC_CALL_POST: return nxsem_post(semaphore);
-  case VC_CALL_WAIT: return nxsem_wait(semaphore);
-  case VC_CALL_TRYWAIT: return nxsem_trywait(semaphore);
-  case VC_CALL_LOCK: return nxmutex_lock(mutex);
-  case VC_CALL_UNLOCK: return nxmutex_unlock(mutex);
+  case VC_CALL_POST:
+  case VC_CALL_WAIT:
+  case VC_CALL_TRYWAIT:
+  case VC_CALL_TIMEDWAIT:
+  case VC_CALL_LATEWAIT: return call_on_semaphore(call, &semaphores[operand % VC_SEMAPHORES]);
+  case VC_CALL_LOCK:
+  case VC_CALL_TRYLOCK:
+  case VC_CALL_TIMEDLOCK:
+  case VC_CALL_UNLOCK: return call_on_lock(call, operand % VC_MUTEXES);
   case VC_CALL_SCHED_LOCK: sched_lock(); return OK;
   case VC_CALL_SCHED_UNLOCK: sched_unlock(); return OK;
   case VC_CALL_YIELD: return sched_yield();
-  case VC_CALL_START: return vc_start_thread(operand);
+  case VC_CALL_SEND: return vc_send_message();
+  case VC_CALL_RECEIVE: return vc_receive_message();
+  case VC_CALL_START: return vc_start_thread(operand % VC_THREADS, operand / VC_THREADS);
+  case VC_CALL_RESTART:
+  case VC_CALL_DELETE: return vc_stop_thread(call == VC_CALL_RESTART);
   case VC_CALL_SET_PRIORITY: return vc_set_thread_priority(operand >> 4, operand & VC_THREAD_PRIORITY);
 #ifdef VC_HAS_TIMER
-  case VC_CALL_TIMEDWAIT: return nxsem_tickwait(semaphore, 1);
-  case VC_CALL_TICK: move_timer_on(); return OK;
+  case VC_CALL_TICK: return move_timer_on(TICKS_IN_A_STEP);
+  case VC_CALL_SPIN: return move_timer_on(1);
 #endif
-#ifdef VC_HAS_SIGNALS
-  case VC_CALL_SLEEP: return nxsig_usleep(1);
-  case VC_CALL_BLOCK: return change_signal_mask(SIG_BLOCK, operand);
-  case VC_CALL_UNBLOCK: return change_signal_mask(SIG_UNBLOCK, operand);
-  case VC_CALL_SIGNAL: return nxsig_kill(vc_pid_of(operand / VC_SIGNALS), SIGRTMIN + operand % VC_SIGNALS);
-#endif
-  default: return -ENOSYS;
+  default: return vc_call_on_signal(call, operand);
   }
 }
 
@@ -107,6 +147,7 @@ enum vc_error vc_port_call(enum vc_call call, unsigned operand)
   case EINTR: return VC_EINTR;
   case EAGAIN: return VC_EAGAIN;
   case ETIMEDOUT: return VC_ETIMEDOUT;
+  case ESRCH: return VC_ESRCH;
   default: return VC_OTHER_ERROR;
   }
 }

@@ -18,9 +18,9 @@
 
 static bool has_threads;
 
-static uint8_t features(void)
+static uint16_t features(void)
 {
-  uint8_t found = has_threads ? VC_FEATURE_THREADS : 0;
+  uint16_t found = (has_threads ? VC_FEATURE_THREADS : 0) | (vc_is_queue_open() ? VC_FEATURE_QUEUE : 0);
 #ifdef CONFIG_PRIORITY_INHERITANCE
   found |= VC_FEATURE_INHERITANCE;
 #endif
@@ -32,6 +32,17 @@ static uint8_t features(void)
 #endif
 #ifdef VC_HAS_TIMER
   found |= VC_FEATURE_TIMER;
+  /* A slice must have room for some timed waits, and each of its ticks is an interrupt. */
+  if (vc_port_slice_ticks() >= 16 && vc_port_slice_ticks() <= 255) found |= VC_FEATURE_ROUND_ROBIN;
+#endif
+#ifndef CONFIG_SCHED_HAVE_PARENT
+  found |= VC_FEATURE_TASKS;
+#endif
+#ifndef CONFIG_DISABLE_PTHREAD
+  found |= VC_FEATURE_PTHREADS;
+#endif
+#ifdef VC_HAS_TKILL
+  found |= VC_FEATURE_TKILL;
 #endif
   return found;
 }

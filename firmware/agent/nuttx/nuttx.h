@@ -41,6 +41,15 @@
 #define VC_HAS_TIMER
 #endif
 
+#if defined(VC_HAS_THREADS) && !defined(CONFIG_DISABLE_MQUEUE)
+#define VC_HAS_QUEUE
+#endif
+
+/* From 12.7 to 12.10 it refuses a thread of another task. */
+#if defined(VC_HAS_SIGNALS) && (CONFIG_VERSION_MAJOR == 0 || CONFIG_VERSION_MAJOR * 100 + CONFIG_VERSION_MINOR >= 1211)
+#define VC_HAS_TKILL
+#endif
+
 /* console.c */
 bool vc_open_console(void);
 void vc_close_console(void);
@@ -58,12 +67,24 @@ void vc_attach_pendsv(void);
 bool vc_create_threads(void); /* False if there is too little memory for them. */
 void vc_end_threads(void);
 pid_t vc_pid_of(unsigned thread);
-int vc_start_thread(unsigned thread);
+int vc_start_thread(unsigned thread, enum vc_thread_kind kind);
+int vc_stop_thread(bool restarts); /* The one that was started. */
 int vc_set_thread_priority(unsigned thread, unsigned priority);
 
 /* calls.c */
 void vc_create_objects(void);
 void vc_reset_objects(void);
 void vc_destroy_objects(void);
+
+/* signals.c */
+void vc_catch_signals(void); /* For the calling task. */
+int vc_call_on_signal(enum vc_call call, unsigned operand);
+
+/* queue.c */
+void vc_open_queue(void);
+void vc_close_queue(void);
+bool vc_is_queue_open(void);
+int vc_send_message(void);
+int vc_receive_message(void);
 
 #endif

@@ -5,10 +5,13 @@
 
 #ifdef VC_HAS_THREADS
 
+#include <nuttx/clock.h>
 #include <nuttx/kthread.h>
+#include <nuttx/sched.h>
 #include <nuttx/semaphore.h>
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -30,33 +33,34 @@ static struct {
 } threads[VC_THREADS];
 
 static volatile bool are_dismissed;
-static unsigned started_thread;
+static bool are_sliced;
+
+/* The thread that a step creates. */
+static struct {
+  pid_t pid;
+  unsigned thread;
+} started;
 
 pid_t vc_pid_of(unsigned thread)
 {
   return threads[thread % VC_THREADS].pid;
 }
 
-#ifdef VC_HAS_SIGNALS
-static void take_signal(int number)
+unsigned vc_port_running_thread(void)
 {
+  pid_t pid = nxsched_self()->pid;
+  if (pid == started.pid) return started.thread;
   unsigned thread = 0;
-  while (thread < VC_THREADS - 1 && threads[thread].pid != getpid()) thread++;
-  vc_run_signal(thread, number - SIGRTMIN);
+  while (thread < VC_THREADS && threads[thread].pid != pid) thread++;
+  return thread;
 }
-#endif
 
 static int run_resident(int argc, char *argv[])
 {
   UNUSED(argc);
   unsigned thread = argv[1][0] - '0';
   vc_take_priority(VC_SERVER_PRIORITY + 1);
-#ifdef VC_HAS_SIGNALS
-  /* Real-time signals, of which none may be merged with another. */
-  for (int signal = 0; signal < VC_SIGNALS; signal++) {
-    sigaction(SIGRTMIN + signal, &(struct sigaction){.sa_handler = take_signal}, NULL);
-  }
-#endif
+  vc_catch_signals();
   for (;;) {
     while (nxsem_wait(&threads[thread].gate) != OK) {}
     if (are_dismissed) return 0;
@@ -68,17 +72,45 @@ static int run_started(int argc, char *argv[])
 {
   UNUSED(argc);
   UNUSED(argv);
-  vc_run_thread(started_thread);
+  started.pid = nxsched_self()->pid;
+  vc_run_thread(started.thread);
   return 0;
 }
 
-/* A kernel thread, whose exit sends no SIGCHLD that could interrupt its creator. */
-int vc_start_thread(unsigned thread)
+#ifndef CONFIG_DISABLE_PTHREAD
+static void *run_pthread(void *argument)
 {
-  started_thread = thread % VC_THREADS;
-  int priority = VC_SERVER_PRIORITY + (vc_case.threads[started_thread] & VC_THREAD_PRIORITY);
-  int pid = kthread_create("vectorcatch-started", priority, STACK_BYTES, run_started, NULL);
-  return pid < 0 ? pid : OK;
+  run_started(0, NULL);
+  return argument;
+}
+
+static int create_pthread(int priority)
+{
+  pthread_t thread;
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, STACK_BYTES);
+  pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+  pthread_attr_setinheritsched(&attributes, PTHREAD_EXPLICIT_SCHED);
+  pthread_attr_setschedparam(&attributes, &(struct sched_param){.sched_priority = priority});
+  return -pthread_create(&thread, &attributes, run_pthread, NULL);
+}
+#endif
+
+int vc_start_thread(unsigned thread, enum vc_thread_kind kind)
+{
+  started.thread = thread;
+  int priority = VC_SERVER_PRIORITY + (vc_case.threads[thread] & VC_THREAD_PRIORITY);
+#ifndef CONFIG_DISABLE_PTHREAD
+  if (kind == VC_PTHREAD) return create_pthread(priority);
+#endif
+  started.pid = (kind == VC_TASK ? task_create : kthread_create)("vectorcatch-started", priority, STACK_BYTES, run_started, NULL);
+  return started.pid < 0 ? -ENOMEM : OK;
+}
+
+int vc_stop_thread(bool restarts)
+{
+  return (restarts ? task_restart : task_delete)(started.pid) == OK ? OK : -errno;
 }
 
 int vc_set_thread_priority(unsigned thread, unsigned priority)
@@ -98,8 +130,25 @@ int vc_port_own_priority(void)
   return priority_of(0);
 }
 
+unsigned vc_port_slice_ticks(void)
+{
+  return MSEC2TICK(CONFIG_RR_INTERVAL);
+}
+
+/* A thread that is given SCHED_RR starts on a whole slice. */
+static void choose_policy(bool is_sliced)
+{
+  struct sched_param lowest = {.sched_priority = VC_SERVER_PRIORITY + 1};
+  for (unsigned thread = 0; thread < VC_THREADS; thread++) {
+    sched_setscheduler(threads[thread].pid, is_sliced ? SCHED_RR : SCHED_FIFO, &lowest);
+  }
+  are_sliced = is_sliced;
+}
+
 void vc_port_prepare_threads(void)
 {
+  started.pid = -1;
+  if (are_sliced || vc_case.uses & VC_USES_ROUND_ROBIN) choose_policy(vc_case.uses & VC_USES_ROUND_ROBIN);
   if (vc_case.options & VC_OPTION_PENDSV) vc_attach_pendsv();
   vc_reset_objects();
   for (unsigned thread = 0; thread < VC_THREADS; thread++) {
@@ -130,7 +179,8 @@ static bool has_room(void)
 bool vc_create_threads(void)
 {
   if (!has_room()) return false;
-  are_dismissed = false;
+  are_dismissed = are_sliced = false;
+  started.pid = -1;
   vc_create_objects();
   for (unsigned thread = 0; thread < VC_THREADS; thread++) nxsem_init(&threads[thread].gate, 0, 0);
   bool has_all = true;
@@ -172,6 +222,16 @@ void vc_port_release_thread(unsigned thread)
 int vc_port_own_priority(void)
 {
   return 0;
+}
+
+unsigned vc_port_slice_ticks(void)
+{
+  return 0;
+}
+
+unsigned vc_port_running_thread(void)
+{
+  return VC_THREADS;
 }
 
 #endif

@@ -1,6 +1,8 @@
 /** Picks one of some options. The first is the usual one. */
 export type Choose = <Option>(options: readonly Option[]) => Option;
 
+export const NO_OR_YES = [false, true];
+
 /** Calls `run` once for each combination of the choices that it makes, starting with the usual ones. */
 export function* everyCombination<Value>(run: (choose: Choose) => Value): Generator<Value, void> {
   const path: { taken: number; count: number }[] = [];

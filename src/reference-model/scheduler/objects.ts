@@ -1,22 +1,23 @@
-import { hasStep } from '../../sequence/case.js';
-import { type CallError, type Mutex, MUTEXES, type Semaphore } from '../../sequence/scheduler-steps.js';
+import { type CallError, QUEUE_CAPACITY, type Semaphore } from '../../sequence/scheduler-steps.js';
 import type { System } from './system.js';
 import type { Task, Work } from './task.js';
 
-/** Semaphores, mutexes with priority inheritance, and time-outs. */
+/** Blocking and waking, and the objects that have no holder: the semaphores and the message queue. */
 export class KernelObjects {
   readonly counts: Record<Semaphore, number> = { sem0: 0, sem1: 0 };
-  private readonly holders: Partial<Record<Mutex, Task>> = {};
+  messages = 0;
 
   constructor(private readonly system: System) {}
 
   *block(task: Task, waitsFor: Task['waitsFor'], hasTimeout = false): Work<CallError | undefined> {
     const { system } = this;
     task.hasTimeout = hasTimeout;
+    task.isAtRest = true;
     system.queue.block(task, waitsFor);
     if (task.schedLocks > 0) system.note('blocks-while-locked');
     system.reschedule('block-switches');
     yield;
+    task.isAtRest = false;
     return task.waitError;
   }
 
@@ -26,103 +27,60 @@ export class KernelObjects {
   }
 
   post(semaphore: Semaphore): void {
-    const { system } = this;
-    const waiter = system.queue.firstOf(system.queue.waitersFor(semaphore));
-    system.note(waiter ? 'post-wakes' : 'post-counts');
-    if (!waiter) return void this.counts[semaphore]++;
-    this.wake(waiter);
-    system.reschedule('wake-preempts');
+    if (this.wakeFirst(semaphore, 'post-wakes')) return;
+    this.system.note('post-counts');
+    this.counts[semaphore]++;
   }
 
   *wait(
     task: Task,
     semaphore: Semaphore,
-    how: 'wait' | 'trywait' | 'timedwait',
+    how: 'wait' | 'trywait' | 'timedwait' | 'latewait',
   ): Work<CallError | undefined> {
     if (this.counts[semaphore] > 0) {
       this.counts[semaphore]--;
       return void this.system.note('wait-takes');
     }
-    if (how !== 'trywait') return yield* this.block(task, semaphore, how === 'timedwait');
-    this.system.note('trywait-fails');
-    return 'EAGAIN';
+    if (how === 'wait' || how === 'timedwait') return yield* this.block(task, semaphore, how === 'timedwait');
+    this.system.note(how === 'trywait' ? 'trywait-fails' : 'latewait-fails');
+    // Older releases pass on the result of the trywait that the call begins with.
+    return how === 'trywait' ? 'EAGAIN' : this.system.choose(['ETIMEDOUT', 'EAGAIN'] as const);
   }
 
-  expireTimeouts(): void {
+  /** A thread that was woken looks again, since another may have come first. */
+  *send(task: Task): Work<CallError | undefined> {
+    while (this.messages === QUEUE_CAPACITY) {
+      this.system.note('queue-blocks');
+      const error = yield* this.block(task, 'room');
+      if (error) return error;
+    }
+    return void this.addMessage();
+  }
+
+  addMessage(): void {
+    if (this.messages === QUEUE_CAPACITY)
+      this.system.refuse("an interrupt's handler would send to a full queue, where releases differ");
+    this.messages++;
+    this.wakeFirst('message', 'queue-wakes');
+  }
+
+  *receive(task: Task): Work<CallError | undefined> {
+    while (this.messages === 0) {
+      this.system.note('queue-blocks');
+      const error = yield* this.block(task, 'message');
+      if (error) return error;
+    }
+    this.messages--;
+    return void this.wakeFirst('room', 'queue-wakes');
+  }
+
+  private wakeFirst(object: Task['waitsFor'], rule: 'post-wakes' | 'queue-wakes'): boolean {
     const { system } = this;
-    const expired = system.queue.blocked.filter(({ hasTimeout }) => hasTimeout);
-    if (expired.length === 0) return;
-    // A sleep and a timed wait may round their times differently.
-    if (expired.length > 1) system.queue.isOrderOpen = true;
-    for (const task of expired) this.wake(task, task.waitsFor === 'timer' ? undefined : 'ETIMEDOUT');
-    system.note('tick-ends-waits');
+    const waiter = system.queue.firstOf(system.queue.waitersFor(object));
+    if (!waiter) return false;
+    system.note(rule);
+    this.wake(waiter);
     system.reschedule('wake-preempts');
+    return true;
   }
-
-  *lock(task: Task, mutex: Mutex): Work {
-    const { system } = this;
-    const holder = this.holders[mutex];
-    if (!holder) return void (this.holders[mutex] = task);
-    system.note('mutex-excludes');
-    if (this.inherits && task.priority > holder.priority) {
-      if (waitsForMutex(holder))
-        system.refuse('a priority would be inherited along a chain of mutexes, which NuttX does not do');
-      this.changePriority(holder, task.priority);
-      system.note('mutex-boosts');
-    }
-    // NuttX may hold sched_lock across this wait, which shows only if a signal's handler runs before the wait returns.
-    const mayShow = this.inherits && hasStep(system.testCase, ({ op }) => op === 'signal');
-    const kernelLocks = system.choose(mayShow ? [0, 1] : [0]);
-    task.schedLocks += kernelLocks;
-    yield* this.block(task, mutex);
-    task.schedLocks -= kernelLocks;
-    if (kernelLocks > 0) system.reschedule('unlock-switches');
-  }
-
-  unlock(task: Task, mutex: Mutex): void {
-    const { system } = this;
-    const heir = (this.holders[mutex] = system.queue.firstOf(system.queue.waitersFor(mutex)));
-    if (!heir) return;
-    this.wake(heir);
-    system.note('mutex-hands-over');
-    const owed = Math.max(
-      task.basePriority,
-      ...(this.inherits ? this.waitersOn(task) : []).map(({ priority }) => priority),
-    );
-    const wasBoosted = owed < task.priority;
-    if (wasBoosted) this.changePriority(task, owed);
-    system.reschedule(wasBoosted ? 'mutex-restores' : 'wake-preempts');
-  }
-
-  setPriority(task: Task, priority: number): void {
-    if (this.inherits && (waitsForMutex(task) || this.waitersOn(task).length > 0)) {
-      this.system.refuse(
-        `the priority of ${task.name} would change while it takes part in priority inheritance`,
-      );
-    }
-    task.basePriority = priority;
-    this.changePriority(task, priority);
-  }
-
-  private get inherits(): boolean {
-    return this.system.testCase.inheritance !== false;
-  }
-
-  /** The threads that wait for a mutex which this one holds. */
-  private waitersOn(holder: Task): Task[] {
-    return MUTEXES.filter((mutex) => this.holders[mutex] === holder).flatMap((mutex) =>
-      this.system.queue.waitersFor(mutex),
-    );
-  }
-
-  private changePriority(task: Task, priority: number): void {
-    const { queue, running } = this.system;
-    task.priority = priority;
-    queue.isOrderOpen = true;
-    if (task === running) task.mayGiveWay = true;
-  }
-}
-
-export function waitsForMutex({ waitsFor }: Task): boolean {
-  return MUTEXES.some((mutex) => mutex === waitsFor);
 }

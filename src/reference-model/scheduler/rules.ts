@@ -1,4 +1,4 @@
-/** The rules of a scheduler case. They are POSIX's for SCHED_FIFO, and NuttX's documented ones for locks and interrupts. */
+/** The rules of a scheduler case. They are POSIX's, and NuttX's documented ones for locks and interrupts. */
 export const SCHEDULER_RULES = {
   // Which thread runs
   'highest-runs-first':
@@ -20,18 +20,38 @@ export const SCHEDULER_RULES = {
     'A thread runs at the priority that it was given, or at the higher one that it has inherited.',
   'thread-starts': 'A new thread is ready at once, and preempts its creator if it has a higher priority.',
   'thread-exits': 'A thread that exits is gone, and the highest ready thread takes over.',
+  'thread-stops': 'A task that is deleted or restarted leaves its wait, and takes no later post or message.',
+  'stop-keeps-other-waiters':
+    'When a task that waits for a semaphore is stopped, the other waiters go on waiting.',
+  'thread-restarts': 'A restarted task begins again as a new one, with no sched_lock and no mask.',
+  'slice-ends':
+    'A round-robin thread goes behind its equals once it has run for one time slice, however often it was preempted.',
+  'new-thread-is-sliced':
+    'Where round robin is configured, a new thread is sliced like any round-robin thread.',
 
-  // Semaphores, mutexes and time
+  // Semaphores, mutexes, the queue and time
   'post-wakes':
     'A post wakes the waiter with the highest priority, and among equals the one that has waited longest.',
   'post-counts': 'A post with no waiter adds one to the count.',
   'wait-takes': 'A wait on a semaphore with a count takes one, and does not block.',
   'trywait-fails': 'A trywait on a semaphore with no count fails with EAGAIN.',
+  'latewait-fails': 'A timed wait whose time is already up fails at once if the semaphore has no count.',
+  'queue-blocks': 'A thread blocks when it receives from an empty queue or sends to a full one.',
+  'queue-wakes':
+    'A new message wakes the highest thread that waits for one, and so does new room in the queue.',
   'tick-ends-waits': "The kernel's timer ends a sleep, and fails a timed wait with ETIMEDOUT.",
-  'mutex-excludes': 'A thread blocks on a mutex that another thread holds.',
+  'mutex-excludes': 'A thread blocks on a mutex that another thread holds, and a trylock fails with EAGAIN.',
   'mutex-hands-over': 'An unlock hands the mutex to the waiter with the highest priority.',
   'mutex-boosts': 'The holder of a mutex inherits the priority of its highest waiter.',
   'mutex-restores': 'A thread loses an inherited priority when it unlocks the mutex that gave it.',
+  'timeout-of-last-waiter': "After a mutex's last waiter has timed out, an unlock frees the mutex.",
+  'timeout-keeps-boost':
+    "When one of a mutex's waiters times out, the holder still inherits from the others.",
+  'timeout-restores':
+    "When a mutex's waiter times out, the holder loses the priority that it had from that waiter.",
+  'semaphore-timeout-restores':
+    "When a semaphore's waiter times out, the holder loses the priority that it had from that waiter.",
+  'exit-returns-count': 'A thread that exits gives back the count of a semaphore that inherits priority.',
 
   // Signals
   'signal-to-self':
@@ -45,6 +65,11 @@ export const SCHEDULER_RULES = {
   'signal-after-signal':
     'A signal that arrives during a delivery is handled straight after it, and is never lost.',
   'signal-blocked': 'A blocked signal stays pending until its thread unblocks it.',
+  'suspend-unblocks':
+    'sigsuspend lets the signal in, waits until a handler has run, and then blocks the signal again.',
+  'sigwait-takes': 'sigwaitinfo takes a blocked signal that is pending or arrives, and no handler runs.',
+  'sigwait-is-atomic':
+    'A signal that arrives just as its thread enters sigwaitinfo ends the wait like any other.',
   'signal-handled': "A signal's handler runs once for each signal, in the thread that it was sent to.",
   'signal-returns':
     "After a signal's handler, the thread goes on with the registers and the mask that it had.",

@@ -1,6 +1,7 @@
 // Sending a signal, and the two ways in which it reaches its handler.
 import type { Signal } from '../../sequence/scheduler-steps.js';
-import { waitsForMutex } from './objects.js';
+import type { Rule } from '../rules.js';
+import { waitedMutex } from './mutexes.js';
 import { runSteps } from './steps.js';
 import type { System } from './system.js';
 import { Activity, type Task, type Work } from './task.js';
@@ -16,6 +17,13 @@ const HELD_IN_CALL = [
 ];
 
 export function sendSignal(system: System, target: Task, signal: Signal): void {
+  if (target.waitsFor === signal) {
+    system.note('sigwait-takes');
+    system.objects.wake(target);
+    return system.isInHandler ? system.reschedule('wake-preempts') : undefined;
+  }
+  if (target.awaited?.call === 'sigwait' && target.awaited.signal === signal)
+    system.note('sigwait-is-atomic');
   target.signals.push(signal);
   const inFlight = [...system.tasks.values()].reduce(
     (sum, task) => sum + task.signals.length + Number(!!task.delivery),
@@ -24,7 +32,7 @@ export function sendSignal(system: System, target: Task, signal: Signal): void {
   if (inFlight > MAX_SIGNALS_IN_FLIGHT)
     system.refuse(`more than ${MAX_SIGNALS_IN_FLIGHT} signals would be on their way at once`);
   if (target.blockedSignals.has(signal)) return system.note('signal-blocked');
-  if (waitsForMutex(target))
+  if (waitedMutex(target))
     system.refuse('a signal would reach a thread that waits for a mutex, where releases differ');
 
   if (target.delivery) {
@@ -67,12 +75,28 @@ export function* deliverInCall(system: System, task: Task): Work {
   if (!held.lock) task.schedLocks++;
 }
 
+/** A longer call may hold off preemption around its effect, while interrupts still come. */
+export function* underKernelLock(system: System, task: Task, occasion: Rule, effect: () => unknown): Work {
+  task.schedLocks++;
+  yield;
+  effect();
+  yield* deliverInCall(system, task);
+  yield;
+  task.schedLocks--;
+  system.reschedule(occasion);
+}
+
 function* deliver(system: System, task: Task, maskAfterwards: number): Work {
   const { activity: interrupted, name: thread, waitError } = task;
   for (let due = task.deliverableSignals; due.length > 0; due = task.deliverableSignals) {
     // POSIX and NuttX order different signals differently.
     const name = system.choose(due);
     task.signals.splice(task.signals.indexOf(name), 1);
+    if (task.awaited?.signal === name) {
+      if (task.awaited.wasHandled)
+        system.refuse(`${name} would come twice in one "suspend", where NuttX departs from POSIX`);
+      task.awaited.wasHandled = true;
+    }
     yield;
     task.activity = new Activity(name, system.claimSteps(name), task);
     yield;

@@ -1,16 +1,24 @@
 // What each step of a scheduler case does, and where in it an interrupt can come.
-import type { CallError, SchedulerStep, Signal } from '../../sequence/scheduler-steps.js';
+import {
+  type CallError,
+  type SchedulerStep,
+  SEMAPHORES,
+  type Thread,
+} from '../../sequence/scheduler-steps.js';
 import { isSchedulerStep, type Step } from '../../sequence/step.js';
-import type { Rule } from '../rules.js';
-import { deliverInCall, sendSignal } from './signals.js';
+import { waitedMutex } from './mutexes.js';
+import { sigwait, suspend, unblock } from './signal-calls.js';
+import { sendSignal, underKernelLock } from './signals.js';
 import type { System } from './system.js';
 import type { Activity, Task, Work } from './task.js';
+import { expireTimeouts, spin } from './timer.js';
 
-/** A thread that a step has started exits at its end. The others stay, and can still take signals. */
-export function* runThread(system: System, task: Task, exits: boolean): Work {
+export function* runThread(system: System, task: Task): Work {
+  task.isAtRest = false;
   yield* runSteps(system, task.activity, true);
   task.isUnfinished = false;
-  if (exits) {
+  if (task.exits) {
+    system.mutexes.takeBack(task);
     system.queue.remove(task);
     return system.reschedule('thread-exits');
   }
@@ -77,10 +85,11 @@ function leaveCritical(system: System, activity: Activity): void {
 function* runCall(system: System, activity: Activity, step: SchedulerStep): Work {
   const { task } = activity;
   if (!task) return runCallInHandler(system, step);
+  if (step.op === 'unlock' && !system.mutexes.heldBy(task).includes(step.mutex)) return;
   const error = yield* runCallInThread(system, task, step);
   yield;
   if (error) system.record({ event: 'error', name: error, thread: task.name }, 'call-fails');
-  if (step.op !== 'lock' && step.op !== 'unlock' && step.op !== 'setpriority') return;
+  if (!('mutex' in step) && step.op !== 'setpriority') return;
   const value = task.priority;
   yield;
   system.record({ event: 'priority', value, thread: task.name }, 'priority-reads');
@@ -88,37 +97,53 @@ function* runCall(system: System, activity: Activity, step: SchedulerStep): Work
 
 function runCallInHandler(system: System, step: SchedulerStep): void {
   if (step.op === 'post') system.objects.post(step.semaphore);
-  else if (step.op === 'tick') system.objects.expireTimeouts();
-  else if (step.op === 'signal') sendSignal(system, system.taskOf(step.thread), step.signal);
+  else if (step.op === 'tick') expireTimeouts(system);
+  else if (step.op === 'send') system.objects.addMessage();
+  else if (step.op === 'signal' || step.op === 'tkill')
+    sendSignal(system, system.taskOf(step.thread), step.signal);
 }
 
 function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work<CallError | void> {
-  const { objects } = system;
+  const { objects, mutexes } = system;
   switch (step.op) {
     case 'post':
       return objects.post(step.semaphore);
     case 'wait':
     case 'timedwait':
+    case 'latewait':
     case 'trywait':
       return yield* objects.wait(task, step.semaphore, step.op);
     case 'sleep':
       return yield* objects.block(task, 'timer', true);
+    case 'spin':
+      return yield* spin(system, task);
+    case 'send':
+      return yield* objects.send(task);
+    case 'receive':
+      return yield* objects.receive(task);
     case 'lock':
-      return yield* objects.lock(task, step.mutex);
+    case 'trylock':
+    case 'timedlock':
+      return yield* mutexes.lock(task, step.mutex, step.op);
     case 'unlock':
-      return objects.unlock(task, step.mutex);
+      return mutexes.unlock(task, step.mutex);
     case 'sched_lock':
       return void task.schedLocks++;
     case 'sched_unlock':
       task.schedLocks--;
       return system.reschedule('unlock-switches');
     case 'yield':
-      return giveWay(system, task);
+      return yieldCore(system, task);
     case 'block':
       return void task.blockedSignals.add(step.signal);
     case 'unblock':
       return yield* unblock(system, task, step.signal);
+    case 'suspend':
+      return yield* suspend(system, task, step.signal);
+    case 'sigwait':
+      return yield* sigwait(system, task, step.signal);
     case 'signal':
+    case 'tkill':
       return yield* underKernelLock(system, task, 'wake-preempts', () =>
         sendSignal(system, system.taskOf(step.thread), step.signal),
       );
@@ -126,48 +151,40 @@ function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work
       return yield* underKernelLock(system, task, 'thread-starts', () =>
         system.admit(system.taskOf(step.thread)),
       );
+    case 'restart':
+    case 'delete':
+      return yield* stop(system, task, step.thread, step.op === 'restart');
     case 'setpriority':
       return yield* underKernelLock(system, task, 'priority-switches', () =>
-        objects.setPriority(system.taskOf(step.thread), step.value),
+        mutexes.setPriority(system.taskOf(step.thread), step.value),
       );
   }
 }
 
-/** A kernel may change the signal mask first, and then hand over what was pending, all at once or one by one. */
-function* unblock(system: System, task: Task, signal: Signal): Work {
-  const pending = task.signals.filter((other) => other === signal);
-  task.signals.splice(0, Infinity, ...task.signals.filter((other) => other !== signal));
-  task.blockedSignals.delete(signal);
-  const batch = pending.length > 1 ? system.choose([pending.length, 1]) : 1;
-  do {
-    yield;
-    yield* underKernelLock(system, task, 'wake-preempts', () =>
-      task.signals.push(...pending.splice(0, batch)),
-    );
-  } while (pending.length > 0);
+function yieldCore(system: System, task: Task): void {
+  if (task.schedLocks === 0) return system.giveWay(task, 'yield-to-equal');
+  // Nothing says what a yield under sched_lock comes to.
+  system.queue.isOrderOpen = task.mayGiveWay = true;
 }
 
-/** A longer call may hold off preemption around its effect, while interrupts still come. */
-function* underKernelLock(system: System, task: Task, occasion: Rule, effect: () => unknown): Work {
-  task.schedLocks++;
+/** Deletes or restarts another thread. */
+function* stop(system: System, task: Task, name: Thread, restarts: boolean): Work {
+  yield* underKernelLock(system, task, 'thread-stops', () => {
+    const target = system.taskOf(name);
+    if (!target.isUnfinished || !target.isAtRest)
+      system.refuse(`${name} would be stopped while it is not in a wait`);
+    if (waitedMutex(target) ?? system.mutexes.heldBy(target).length > 0)
+      system.refuse(`${name} would be stopped while it holds a mutex or waits for one`);
+    system.note('thread-stops');
+    if (
+      SEMAPHORES.some((semaphore) => target.waitsFor === semaphore) &&
+      system.queue.waitersFor(target.waitsFor).length > 1
+    )
+      system.note('stop-keeps-other-waiters');
+    target.isUnfinished = false;
+    system.queue.remove(target);
+  });
+  if (!restarts) return;
   yield;
-  effect();
-  yield* deliverInCall(system, task);
-  yield;
-  task.schedLocks--;
-  system.reschedule(occasion);
-}
-
-function giveWay(system: System, task: Task): void {
-  const { queue } = system;
-  if (task.schedLocks > 0) {
-    // Nothing says what a yield under sched_lock comes to.
-    queue.isOrderOpen = task.mayGiveWay = true;
-    return;
-  }
-  const next = queue.firstOf(
-    queue.ready.filter((other) => other !== task && other.priority >= task.priority),
-  );
-  queue.makeReady(task);
-  if (next) system.switchTo(next, 'yield-to-equal');
+  yield* underKernelLock(system, task, 'thread-restarts', () => system.admit(system.create(name, true)));
 }

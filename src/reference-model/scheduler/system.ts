@@ -10,20 +10,20 @@ import type { EndEvent, Trace, TraceEvent } from '../../sequence/trace.js';
 import { bitOf, Nvic } from '../nvic.js';
 import { type Prediction, type Ruling, UnmodelledError } from '../prediction.js';
 import type { Rule } from '../rules.js';
-import type { Choose } from './choices.js';
+import { type Choose, NO_OR_YES } from './choices.js';
+import { Mutexes } from './mutexes.js';
 import { KernelObjects } from './objects.js';
 import { RunQueue } from './run-queue.js';
 import { interposeDelivery } from './signals.js';
 import { runSteps, runThread } from './steps.js';
 import { Activity, Task, type Work } from './task.js';
 
-const NO_OR_YES = [false, true];
-
 /** One run of a scheduler case: the core's interrupts, and the switches between threads. */
 export class System {
   readonly nvic: Nvic;
   readonly queue: RunQueue;
   readonly objects = new KernelObjects(this);
+  readonly mutexes = new Mutexes(this);
   readonly tasks = new Map<Thread, Task>();
   /** The value of the mask inside a critical section. */
   readonly raisedMask: number;
@@ -57,12 +57,9 @@ export class System {
       this.nvic.setPriority(name as Configurable, value);
     const started: Thread[] = startedThreads(testCase);
     for (const name of THREADS) {
-      const priority = name === 'main' ? THREAD_PRIORITY.usual : testCase.threads?.[name]?.priority;
-      if (priority === undefined) continue;
-      const task = new Task(name, priority, ownerOf(name), stepsOf(testCase, ownerOf(name)));
-      task.work.push(runThread(this, task, started.includes(name)));
-      this.tasks.set(name, task);
-      if (!started.includes(name)) this.admit(task);
+      if (name !== 'main' && !testCase.threads?.[name]) continue;
+      const task = this.create(name, started.includes(name));
+      if (!task.exits) this.admit(task);
     }
   }
 
@@ -72,6 +69,10 @@ export class System {
 
   set mask(value: number) {
     this.nvic[this.masking] = value;
+  }
+
+  get awaitsRace(): boolean {
+    return this.raceInterrupt !== undefined;
   }
 
   get isInHandler(): boolean {
@@ -93,9 +94,19 @@ export class System {
       waiting: [...this.tasks.values()].filter(({ isUnfinished }) => isUnfinished).map(({ name }) => name),
       semaphores: SEMAPHORES.map((name) => this.objects.counts[name]),
     };
+    if (this.objects.messages > 0) end.messages = this.objects.messages;
     if (hasStep(this.testCase, ({ op }) => op === 'count')) end.counter = this.counter;
     this.record(end, 'all-blocked');
     return { trace: this.trace, rulings: this.rulings };
+  }
+
+  /** Makes a thread anew. It does not run until it is admitted. */
+  create(name: Thread, exits: boolean): Task {
+    const priority = (name !== 'main' && this.testCase.threads?.[name]?.priority) || THREAD_PRIORITY.usual;
+    const task = new Task(name, priority, ownerOf(name), stepsOf(this.testCase, ownerOf(name)), exits);
+    task.work.push(runThread(this, task));
+    this.tasks.set(name, task);
+    return task;
   }
 
   admit(task: Task): void {
@@ -132,6 +143,16 @@ export class System {
     const next = queue.next(running);
     if (next !== running) this.switchTo(next, occasion);
     else if (occasion === 'wake-preempts') this.note('wake-waits-its-turn');
+  }
+
+  /** The running thread goes behind the other ready threads of its priority. */
+  giveWay(task: Task, occasion: Rule): void {
+    const { queue } = this;
+    const next = queue.firstOf(
+      queue.ready.filter((other) => other !== task && other.priority >= task.priority),
+    );
+    queue.makeReady(task);
+    if (next) this.switchTo(next, occasion);
   }
 
   switchTo(next: Task | undefined, occasion: Rule): void {

@@ -27,11 +27,13 @@ export class Task {
   /** With what it has inherited. */
   priority: number;
   /** `nothing` is where a thread waits once it has run all its steps. */
-  waitsFor: Semaphore | Mutex | 'timer' | 'nothing' | undefined;
+  waitsFor: Semaphore | Mutex | Signal | 'any-signal' | 'message' | 'room' | 'timer' | 'nothing' | undefined;
   hasTimeout = false;
   /** How its last wait ended. */
   waitError: CallError | undefined;
   isUnfinished = false;
+  /** It has not begun, or has not come back from a wait, so that stopping it cuts no step in two. */
+  isAtRest = true;
   schedLocks = 0;
   /** At its next chance it may go behind a thread of its own priority. */
   mayGiveWay = false;
@@ -39,6 +41,8 @@ export class Task {
   savedMask = 0;
   readonly signals: Signal[] = [];
   readonly blockedSignals = new Set<Signal>();
+  /** Inside `suspend` or `sigwait`: the signal, and whether its handler has run there. */
+  awaited: { call: 'suspend' | 'sigwait'; signal: Signal; wasHandled?: boolean } | undefined;
   /** `interposed` is a delivery that the kernel has put on top of the thread's saved context. */
   delivery: 'in-call' | 'interposed' | undefined;
   /** The thread's own work, and above it that of an interposed delivery. */
@@ -50,6 +54,8 @@ export class Task {
     public basePriority: number,
     owner: Owner,
     steps: readonly Step[],
+    /** A thread that a step has started exits at its end. The others stay, and can still take signals. */
+    readonly exits: boolean,
   ) {
     this.priority = basePriority;
     this.activity = new Activity(owner, steps, this);
