@@ -42,3 +42,11 @@ cases:
     threads:
       thread1: { priority: 6, steps: [wait sem0, mark 1] }
       thread2: { priority: 5, steps: [wait sem0, mark 2] }
+
+  # For protected builds.
+  - name: switch-swept-over-a-nested-call
+    check: nuttx-system-call
+    with: { call: raise, sweep: thread }
+  - name: user-code-cannot-write-kernel-heap
+    check: nuttx-protection
+    with: { access: write, target: kernel-heap }

@@ -8,11 +8,13 @@ import { lineClosedFault, type SerialLine } from '../serial/serial-line.js';
 export interface ConnectOptions {
   timeoutMs: number;
   signal?: AbortSignal;
+  /** What the console has said since the agent's command was typed. */
+  heard?: string;
 }
 
+/** What the NSH command prints when it gives up, or NSH when it cannot start the command. */
+const REFUSAL = /^(?:nsh: )?vectorcatch: ([ -~]{1,80})\r?\n/m;
 /** The agent may still be starting, so hello is repeated: soon at first, then slowly enough for any baud rate. */
-/** What the NSH command prints when it gives up. */
-const REFUSAL = /^vectorcatch: ([ -~]{1,80})\r?\n/m;
 const FIRST_RETRY_MS = 15;
 const LAST_RETRY_MS = 250;
 
@@ -21,7 +23,7 @@ export async function greet(
   line: SerialLine,
   nonce: number,
   core: CoreFacts,
-  { timeoutMs, signal }: ConnectOptions,
+  { timeoutMs, signal, heard = '' }: ConnectOptions,
 ): Promise<Buffer> {
   signal?.throwIfAborted();
   const frame = encodeFrame({ kind: KIND.hello, sequence: 0, payload: encodeHello(nonce, core) }, nonce);
@@ -29,7 +31,7 @@ export async function greet(
   const decoder = new FrameDecoder(nonce);
   const tidyUp: (() => void)[] = [];
   let bytesHeard = 0;
-  let text = '';
+  let text = heard;
   let retry: NodeJS.Timeout | undefined;
   try {
     return await new Promise<Buffer>((resolve, reject) => {
@@ -62,6 +64,7 @@ export async function greet(
         () => clearTimeout(deadline),
         () => signal?.removeEventListener('abort', abort),
       );
+      hear(Buffer.alloc(0));
       sayHello(FIRST_RETRY_MS);
     });
   } finally {

@@ -87,6 +87,8 @@ function whyNotOnNuttx(testCase: Case, info: AgentInfo, core: CoreFacts): string
   }
   if (layout === 'legacy') return 'NuttX keeps its own priority layout, and this case needs the legacy one';
   if (priorities.svcall !== undefined) return "NuttX keeps SVCall's priority, and this case sets it";
+  if (info.protocol < 2 && testCase.era?.switchesByPendSV === false && uses('svc')(testCase))
+    return 'this NuttX would take the "svc" of the older agent in this image for a command; build the image with the agent of this release';
   if (info.kernelSavesFp) return fpu === 'off' ? 'this NuttX cannot run with the FPU off' : undefined;
   const usesFpu = core.fpu && fpu !== 'off' && hasStep(testCase, ({ op }) => op === 'fp');
   return usesFpu ? 'this NuttX was built without CONFIG_ARCH_FPU' : undefined;

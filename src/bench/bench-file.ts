@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { LINKS } from '../agent/links.js';
 import { type Board, loadBoard } from '../board/board.js';
 import { PROBE_KINDS } from '../board/probe-kinds.js';
+import { parseStatedKernel } from '../nuttx/index.js';
 import { InputError } from '../support/errors.js';
 import { shippedNames } from '../support/package-files.js';
 import { integer, mapping, text, trimmedText, word } from '../support/schema.js';
@@ -53,7 +54,8 @@ const entrySchema = mapping({
   probe: probeSchema.optional(),
   port: trimmedText.optional(),
   link: word(LINKS).optional(),
-  image: text.optional(),
+  image: listOf(text).optional(),
+  kernel: listOf(text).optional(),
   idcode: integer(0, 0xffffffff).optional(),
   tags: listOf(trimmedText).optional(),
   power: powerSchema.optional(),
@@ -97,12 +99,13 @@ export function loadBench(file: string): BoardSpec[] {
 type Refuse = (reason: string, ...path: YamlPath) => InputError;
 
 function toSpec(entry: Entry, folder: string, refuse: Refuse): BoardSpec {
-  const { probe = {}, virtual, defects = [], paced } = entry;
+  const { probe = {}, virtual, defects = [], paced, image = [], kernel = [] } = entry;
   const strays = virtual ? (['port', 'power'] as const) : (['defects', 'paced'] as const);
   const stray = strays.find((key) => entry[key] !== undefined);
   if (stray) throw refuse(`${stray} ${virtual ? 'does not go with' : 'needs'} "virtual: true"`, stray);
 
   const board = findBoard(entry.board, folder, refuse);
+  const files = image.map((path) => resolve(folder, path));
   const isSoftwareProbe = virtual === true || probe['stlink-server'] !== undefined;
   const kind = probe.kind ?? (isSoftwareProbe ? 'stlink' : board.probe);
   if (isSoftwareProbe && !kind.startsWith('stlink'))
@@ -123,7 +126,11 @@ function toSpec(entry: Entry, folder: string, refuse: Refuse): BoardSpec {
     attach: probe.attach === undefined ? undefined : parseAddress(probe.attach),
     port: entry.port,
     link: entry.link,
-    image: entry.image && resolve(folder, entry.image),
+    image: files.length > 1 ? files : files.at(0),
+    kernel:
+      kernel.length > 0
+        ? parseStatedKernel(kernel, (reason) => refuse(`kernel: ${reason}`, 'kernel'))
+        : undefined,
     power: entry.power && { ...toPower(entry.power, refuse), offMs: entry.power['off-ms'], folder },
     tags: entry.tags ?? [],
   };

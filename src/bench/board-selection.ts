@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { Link } from '../agent/links.js';
 import { type Board, loadBoard, type ProbeKind } from '../board/board.js';
+import type { ImagePaths } from '../image/index.js';
+import { parseStatedKernel } from '../nuttx/index.js';
 import { InputError } from '../support/errors.js';
 import { shippedNames } from '../support/package-files.js';
 import { suggest } from '../support/text.js';
@@ -14,7 +16,8 @@ export interface BoardFlags {
   board?: string;
   bench?: string;
   tag?: string[];
-  image?: string;
+  image?: ImagePaths;
+  kernel?: readonly string[];
   link?: Link;
   openocd?: string;
   probe?: ProbeKind;
@@ -38,6 +41,8 @@ export interface BoardFlags {
 
 /** No board is named, and none is attached. */
 export class NoBoardError extends InputError {}
+
+export const KERNEL_NEEDS_IMAGE = '--kernel describes a NuttX image, so it needs --image.';
 
 const ONLY_VIRTUAL = ['defect', 'paced', 'probe-latency', 'flash-file'] as const;
 const ONLY_REAL = ['serial', 'usb-location', 'port', 'stlink-server', 'attach'] as const;
@@ -105,6 +110,7 @@ function withFlags(spec: BoardSpec, flags: BoardFlags): BoardSpec {
   if (stray) throw new InputError(`--${stray} ${isVirtual ? 'does not go with' : 'needs'} --virtual.`);
   if (flags.link === 'swd' && (flags.image ?? spec.image) !== undefined)
     throw new InputError('--link swd runs the bare-metal agent from RAM, so it does not go with an image.');
+  if (flags.kernel && (flags.image ?? spec.image) === undefined) throw new InputError(KERNEL_NEEDS_IMAGE);
   const virtual = {
     defects: [...(spec.virtual?.defects ?? []), ...(flags.defect ?? [])],
     paced: flags.paced ?? spec.virtual?.paced,
@@ -120,6 +126,7 @@ function withFlags(spec: BoardSpec, flags: BoardFlags): BoardSpec {
     virtual: isVirtual ? virtual : undefined,
     port: flags.port ?? base.port,
     image: flags.image ?? spec.image,
+    kernel: flags.kernel ? parseStatedKernel(flags.kernel) : spec.kernel,
     link: flags.link ?? spec.link,
     tags: spec.tags,
     waitMs: flags.wait,

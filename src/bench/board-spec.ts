@@ -1,5 +1,7 @@
 import type { Link } from '../agent/links.js';
 import type { Board } from '../board/board.js';
+import type { ImagePaths } from '../image/index.js';
+import type { StatedKernel } from '../nuttx/index.js';
 import type { Adapter, RunningOpenOcd } from '../probe/index.js';
 import type { PowerSpec } from './power.js';
 
@@ -29,7 +31,9 @@ export interface BoardSpec {
   /** How long to wait for a board that another process has. */
   waitMs?: number;
   /** Without it, the shipped bare-metal agent. */
-  image?: string;
+  image?: ImagePaths;
+  /** What the user says of the NuttX in the image. */
+  kernel?: StatedKernel;
   /** For the bare-metal agent. By default serial, if the agent can set up the board's UART. */
   link?: Link;
   /** The OpenOCD to start. */

@@ -73,6 +73,7 @@ export const serialConsole: Stage = {
     const { kernel, hasAgent, image, isOverSwd } = session.firmware;
     if (isOverSwd) return { skipped: 'the agent is reached over SWD, with no UART' };
     if (!kernel && !hasAgent) return { skipped: NO_AGENT };
+    if (kernel && !kernel.hasShell) return { skipped: 'the image starts no NSH that could answer' };
     const { board } = session.probe;
     const pins = board.uart && `${board.uart.name.toUpperCase()} (TX ${board.uart.tx}, RX ${board.uart.rx})`;
     const wiring = `${pins ?? 'The serial port'} at ${consoleBaud(board)} baud`;

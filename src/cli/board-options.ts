@@ -14,9 +14,11 @@ export const boardOptions = {
   ),
   bench: textOption('bench', 'A bench file; the default is bench.yaml, if there is one'),
   tag: listOption("Only the bench's boards with this tag"),
-  image: textOption(
-    'image',
-    'ELF, HEX, S-record, BIN or file.bin@ADDRESS; the default is the bare-metal agent',
+  image: listOption(
+    'ELF, HEX, S-record, BIN or file.bin@ADDRESS; repeat it for files that lie side by side. The default is the bare-metal agent',
+  ),
+  kernel: listOption(
+    'For a fork of NuttX whose version misleads: the release that it is built on, such as 10.3',
   ),
   link: {
     choices: LINKS,

@@ -25,7 +25,7 @@ export const farmOptions = {
 type FarmFlags = BoardFlags & InferredOptionTypes<typeof farmOptions>;
 
 /** The rest of the board flags describe a bench, which is the worker's business. */
-const FOR_THE_FARM = ['--board', '--image', '--virtual', '--tag'];
+const FOR_THE_FARM = ['--board', '--image', '--kernel', '--virtual', '--tag'];
 
 /** Taken for a suite or a board, the URL would be quoted in the error, with its password. */
 export function refuseStrayFarmUrl(argv: readonly string[]): void {
@@ -39,7 +39,7 @@ export function refuseStrayFarmUrl(argv: readonly string[]): void {
 
 /** What the flags ask of a farm, if they name one. */
 export function farmRequestOf(flags: FarmFlags): FarmRequest | undefined {
-  const { farm: url, board, image, virtual, tag: tags = [], 'farm-wait': waitMs } = flags;
+  const { farm: url, board, image, kernel, virtual, tag: tags = [], 'farm-wait': waitMs } = flags;
   if (url === undefined) return undefined;
   const stray = toArguments(flags).find(
     (argument) => argument.startsWith('--') && !FOR_THE_FARM.includes(argument),
@@ -47,5 +47,5 @@ export function farmRequestOf(flags: FarmFlags): FarmRequest | undefined {
   if (stray) throw new InputError(`${stray} does not go with --farm: give it to "vectorcatch worker".`);
   if (board === undefined) throw new InputError('--farm needs --board, the kind of board to run on.');
   const replayFlags = [...toArguments(flags), '--farm', withoutCredentials(url)];
-  return { url, board, image, virtual, tags, waitMs, replayFlags };
+  return { url, board, image, kernel, virtual, tags, waitMs, replayFlags };
 }

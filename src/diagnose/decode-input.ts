@@ -1,6 +1,6 @@
 import { addAbortSignal } from 'node:stream';
 import { type DecodedRegister } from '../demcr/index.js';
-import { loadImage } from '../image/index.js';
+import { type ImagePaths, loadImage } from '../image/index.js';
 import { TerminalText } from '../serial/terminal-text.js';
 import { InputError } from '../support/errors.js';
 import { decodeText, readTextFile } from '../support/text-file.js';
@@ -19,7 +19,7 @@ export interface DecodeRequest {
   values: Registers;
   /** A file, or `-`. With no file and no values, standard input is read too. */
   dump?: string;
-  image?: string;
+  image?: ImagePaths;
   /** Which of the text's crashes to explain, counted from 1. */
   crash?: number;
   signal?: AbortSignal;

@@ -6,6 +6,7 @@ import { type Rig, withRig } from '../bench/rig.js';
 import type { Image } from '../image/index.js';
 import { commandProblem, NshConsole, profileOf } from '../nuttx/index.js';
 import { InputError } from '../support/errors.js';
+import { awaitBoot } from './await-boot.js';
 import { boardLabel, describeValue } from '../support/text.js';
 import { sampleCore } from './hang/sample-core.js';
 import type { BoardDiagnosis } from './index.js';
@@ -36,7 +37,8 @@ export async function inspectBoard(
     const problem = commandProblem(command);
     if (problem) throw new InputError(`--nsh ${describeValue(command)}: ${problem}.`);
   }
-  if (nsh.length > 0 && image && !profileOf(image)) throw new InputError('--nsh needs a NuttX image.');
+  if (nsh.length > 0 && image && !profileOf(image)?.hasShell)
+    throw new InputError('--nsh needs a NuttX image that starts NSH.');
 
   const transcript: string[] = [];
   let virtual = false;
@@ -71,14 +73,15 @@ async function provoke(
   { nsh, catches, signal, transcript }: Provocation,
 ): Promise<void> {
   const toBoot = rig.spec.virtual && image;
-  const usesConsole = nsh.length > 0 || (toBoot && profileOf(toBoot));
+  const kernel = image && profileOf(image);
+  const usesConsole = nsh.length > 0 || (toBoot && kernel);
   const shell = usesConsole ? new NshConsole(await rig.line(image), { signal }) : undefined;
   const probe = await rig.probe();
   const watch = { probe, image, shell, signal };
   try {
     if (toBoot) await flashAndStart(rig, toBoot);
     await probe.poll(); // A reset from before this moment is not of interest.
-    if (shell) await watchFirmware(watch, shell.waitForPrompt());
+    if (shell) await watchFirmware(watch, kernel ? awaitBoot(probe, shell, kernel) : shell.waitForPrompt());
     if (catches !== undefined) await probe.armCatch(catches);
     if (!shell) return toBoot && (await watchFirmware(watch, sleep(BOOT_MS)));
     for (const command of nsh) {

@@ -1,4 +1,4 @@
-import type { Image } from '../image/index.js';
+import { type Image, partAt } from '../image/index.js';
 import { hex } from '../support/text.js';
 import { demangle } from './demangle.js';
 import { LineTable } from './line-table.js';
@@ -18,8 +18,9 @@ const lineTables = new WeakMap<Image, LineTable>();
 export function placeOf(image: Image | undefined, address: number, lookup = address): Place {
   const symbol = image?.symbols.at(lookup);
   if (!image || !symbol) return { address };
-  const lines = lineTables.get(image) ?? new LineTable((name) => image.elf?.sections.get(name)?.data);
-  lineTables.set(image, lines);
+  const part = partAt(image, lookup);
+  const lines = lineTables.get(part) ?? new LineTable((name) => part.elf?.sections.get(name)?.data);
+  lineTables.set(part, lines);
   return { address, function: demangle(symbol.name), offset: address - symbol.address, ...lines.at(lookup) };
 }
 

@@ -24,8 +24,8 @@ export interface Slice {
 }
 
 export interface FarmImage {
-  bytes: Buffer;
-  order: NonNullable<Order['image']>;
+  files: { bytes: Buffer; content: string }[];
+  order: Pick<Order, 'image' | 'kernel'>;
 }
 
 interface Task {
@@ -113,9 +113,9 @@ export class Dispatcher {
     const jobId = randomUUID();
     this.assignments.push({ ...task, member, jobId });
     // Each time, since Redis may have lost them.
-    if (image) await farm.store(image.bytes, image.order.content);
+    for (const { bytes, content } of image?.files ?? []) await farm.store(bytes, content);
     if (content) await farm.store(content);
-    await farm.bounded(farm.queue(member.offer.id).add(work.kind, { image: image?.order, work }, { jobId }));
+    await farm.bounded(farm.queue(member.offer.id).add(work.kind, { ...image?.order, work }, { jobId }));
   }
 
   private async collect(assignment: Assignment): Promise<void> {

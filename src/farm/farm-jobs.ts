@@ -1,17 +1,18 @@
+import { KERNEL_NEEDS_IMAGE } from '../bench/board-selection.js';
 import { type Board, loadBoard } from '../board/board.js';
-import { MAX_IMAGE_BYTES, parseImage, splitImagePath } from '../image/index.js';
+import { type ImagePaths, parseImageFiles, readImageFiles } from '../image/index.js';
+import { parseStatedKernel } from '../nuttx/index.js';
 import { type Firmware, identifyFirmware, loadFirmware } from '../run/firmware.js';
 import { planSuites } from '../run/plan.js';
 import { type Job, type RunRequest, suitesFor } from '../run/run-jobs.js';
 import { loadSuites } from '../run/selection.js';
 import { progressOn, type StressRequest } from '../stress/stress-jobs.js';
-import { BenchFault } from '../support/errors.js';
+import { BenchFault, InputError } from '../support/errors.js';
 import { shellCommand } from '../support/shell.js';
-import { readUserFile } from '../support/text-file.js';
 import { type FarmAddress, parseFarmUrl } from './address.js';
 import { Dispatcher, type FarmImage, type Slice } from './dispatcher.js';
 import { Farm, hashOf } from './farm.js';
-import { factsOf } from './messages.js';
+import { factsOf, MAX_IMAGE_FILES } from './messages.js';
 import { Pool, type Wanted } from './pool.js';
 import { sliceStress } from './stress-slices.js';
 import { sliceSuites } from './suite-slices.js';
@@ -20,7 +21,8 @@ export interface FarmRequest extends Pick<Wanted, 'tags' | 'virtual'> {
   url: string;
   /** A shipped board, or a board file. */
   board: string;
-  image?: string;
+  image?: ImagePaths;
+  kernel?: readonly string[];
   /** How long to wait for a matching board, and for Redis. */
   waitMs?: number;
   /** The flags that select these boards again, for the command that replays a failure. */
@@ -61,21 +63,21 @@ export function prepareFarmStress(farmRequest: FarmRequest, request: StressReque
 function loadTarget(request: FarmRequest): Target {
   const address = parseFarmUrl(request.url);
   const board = loadBoard(request.board);
-  if (request.image === undefined) return { request, address, board, firmware: loadFirmware({ board }) };
-  const { file, ...placement } = splitImagePath(request.image);
-  const bytes = readUserFile(file, MAX_IMAGE_BYTES);
-  const firmware = identifyFirmware(parseImage(bytes, file, board.chip, placement));
-  return {
-    request,
-    address,
-    board,
-    firmware,
-    image: { bytes, order: { content: hashOf(bytes), ...placement } },
-  };
+  if (request.image === undefined) {
+    if (request.kernel) throw new InputError(KERNEL_NEEDS_IMAGE);
+    return { request, address, board, firmware: loadFirmware({ board }) };
+  }
+  const files = readImageFiles(request.image).map((each) => ({ ...each, content: hashOf(each.bytes) }));
+  if (files.length > MAX_IMAGE_FILES)
+    throw new InputError(`A farm takes an image of at most ${MAX_IMAGE_FILES} files.`);
+  const kernel = request.kernel && parseStatedKernel(request.kernel);
+  const firmware = identifyFirmware(parseImageFiles(files, board.chip), kernel);
+  const order = { image: files.map((each) => ({ content: each.content, address: each.address })), kernel };
+  return { request, address, board, firmware, image: { files, order } };
 }
 
 async function runOnFarm(
-  { request, address, board, image }: Target,
+  { request, address, board, firmware, image }: Target,
   { listener, signal, folder }: Parameters<Job>[0],
   slicesFor: (pool: Pool) => Iterator<Slice, void>,
 ): Promise<void> {
@@ -86,7 +88,7 @@ async function runOnFarm(
       board: board.name,
       tags: request.tags,
       virtual: request.virtual,
-      imageFile: request.image,
+      imageFile: image && firmware.image.file,
       save: (name: string, yaml: string) =>
         shellCommand(['vectorcatch', 'run', folder.saveSuite(name, yaml), ...request.replayFlags]),
     };

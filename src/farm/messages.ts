@@ -1,11 +1,14 @@
 import { z } from 'zod';
+import { statedKernelSchema } from '../nuttx/index.js';
 import { boardInfoSchema, caseResultSchema, incidentSchema } from '../result/report-schema.js';
 import type { BoardInfo, CaseResult, Incident } from '../result/results.js';
 import { BenchFault } from '../support/errors.js';
 import { word32 } from '../support/schema.js';
 
 /** Goes up with every change to these messages. Hosts with another number are not used. */
-export const FARM_PROTOCOL = 2;
+export const FARM_PROTOCOL = 3;
+
+export const MAX_IMAGE_FILES = 8;
 
 const sha256 = z.string().regex(/^[\da-f]{64}$/);
 
@@ -42,10 +45,15 @@ const stressWork = z.strictObject({
   openBugs: z.boolean().optional(),
 });
 
-/** A job. Anyone who can reach Redis can send one, so it holds only numbers and hashes: no text at all. */
+/** A job. Anyone who can reach Redis can send one, so it holds only numbers, hashes and fixed words. */
 export const orderSchema = z.strictObject({
-  /** Without it, the worker's own bare-metal agent. `address` is where a BIN file lies. */
-  image: z.strictObject({ content: sha256, address: word32.optional() }).optional(),
+  /** The image's files. Without it, the worker's own bare-metal agent. `address` is where a BIN file lies. */
+  image: z
+    .array(z.strictObject({ content: sha256, address: word32.optional() }))
+    .min(1)
+    .max(MAX_IMAGE_FILES)
+    .optional(),
+  kernel: statedKernelSchema.optional(),
   work: z.discriminatedUnion('kind', [suiteWork, stressWork]),
 });
 export type Order = z.output<typeof orderSchema>;

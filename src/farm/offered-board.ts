@@ -1,5 +1,5 @@
 import type { BoardSpec } from '../bench/board-spec.js';
-import { MAX_IMAGE_BYTES, parseImage } from '../image/index.js';
+import { MAX_IMAGE_BYTES, parseImageFiles } from '../image/index.js';
 import type { RunListener } from '../result/results.js';
 import { type Firmware, identifyFirmware, loadFirmware } from '../run/firmware.js';
 import { planSuites } from '../run/plan.js';
@@ -68,7 +68,7 @@ export class OfferedBoard {
     const { data: order, error } = orderSchema.safeParse(job, { reportInput: true });
     if (error) throw new InputError(`this is no valid job: ${describeIssue(error.issues).reason}`);
     const retries = order.work.kind === 'suite' ? order.work.retries : 0;
-    const setUp = JSON.stringify([order.image, retries]);
+    const setUp = JSON.stringify([order.image, order.kernel, retries]);
     const firmware =
       this.open?.setUp === setUp ? this.open.runner.session.firmware : await this.fetchFirmware(order);
     const work =
@@ -88,11 +88,17 @@ export class OfferedBoard {
     if (info.fault !== undefined) await this.closeRunner();
   }
 
-  private async fetchFirmware({ image }: Order): Promise<Firmware> {
+  private async fetchFirmware({ image, kernel }: Order): Promise<Firmware> {
     const { board, link } = this.spec;
     if (!image) return loadFirmware({ board, link });
-    const bytes = await this.farm.fetch(image.content, MAX_IMAGE_BYTES);
-    return identifyFirmware(parseImage(bytes, 'the image', board.chip, image));
+    const files = await Promise.all(
+      image.map(async ({ content, address }, index) => ({
+        file: image.length === 1 ? 'the image' : `image ${index + 1}`,
+        bytes: await this.farm.fetch(content, MAX_IMAGE_BYTES),
+        address,
+      })),
+    );
+    return identifyFirmware(parseImageFiles(files, board.chip), kernel);
   }
 
   private async suiteWork({ suite }: SuiteWork, firmware: Firmware): Promise<Work> {

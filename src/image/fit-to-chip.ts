@@ -7,8 +7,10 @@ import { vectorTable } from './vector-table.js';
 /** Refuses an image that cannot run on the chip or would lock it, and returns what is to be programmed. */
 export function fitToChip(image: Image, chip: ImageTarget): Image {
   const rules = chip.family.imageRules;
-  checkCpu(image, chip);
-  checkMemory(image, chip);
+  for (const part of image.parts ?? [image]) {
+    checkCpu(part, chip);
+    checkMemory(part, chip);
+  }
   rules?.check(image, chip);
   vectorTable(image, chip);
   return rules?.patch(image, chip) ?? image;

@@ -18,6 +18,8 @@ export interface Image {
   symbols: SymbolTable;
   /** The whole file, and the contents of its sections by name (.debug_line, .ARM.exidx) at their run addresses. */
   elf?: { bytes: Buffer; sections: ReadonlyMap<string, Segment> };
+  /** The files of an image that was given as several, in rising order of address. */
+  parts?: readonly Image[];
   /** Of the segments, so it names what the chip holds, whatever the file's format. */
   sha256: string;
 }
@@ -79,6 +81,11 @@ export function withSegments(image: Omit<Image, 'segments' | 'sha256'>, segments
 
 function segmentHolding(image: Image, address: number, length: number): Segment | undefined {
   return image.segments.find((segment) => address >= segment.address && address + length <= endOf(segment));
+}
+
+/** The file that an address comes from. */
+export function partAt(image: Image, address: number): Image {
+  return image.parts?.find((part) => segmentHolding(part, address, 1)) ?? image;
 }
 
 /** The image's bytes at a load address, if it has all of them. */

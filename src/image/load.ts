@@ -8,6 +8,7 @@ import { type Image, type ImageTarget, withSegments } from './image.js';
 import { isIntelHex, parseIntelHex } from './intel-hex.js';
 import { fitToChip } from './fit-to-chip.js';
 import { isSRecord, parseSRecords } from './s-record.js';
+import { joinImages } from './side-by-side.js';
 import { SymbolTable } from './symbols.js';
 
 /** An ELF file is mostly debug information. */
@@ -20,25 +21,57 @@ export function splitImagePath(path: string): { file: string; address?: number }
   return address === undefined ? { file: path } : { file: path.slice(0, at), address };
 }
 
-/** Reads an ELF, HEX, S-record or BIN file. Given a chip, it also checks and prepares the image for it. */
-export function loadImage(path: string, chip?: ImageTarget, options: { address?: number } = {}): Image {
-  const { file, address = options.address } = splitImagePath(path);
-  return parseImage(readUserFile(file, MAX_IMAGE_BYTES), file, chip, { address });
+/** A path, or those of several files that lie side by side. Each may end in `@ADDRESS`. */
+export type ImagePaths = string | readonly string[];
+
+export interface ImageFile {
+  file: string;
+  bytes: Buffer;
+  /** Where a BIN file lies. By default that is where the chip boots. */
+  address?: number;
 }
 
-/** As `loadImage`. The format is told by content; a BIN file lies at `address`, else where the chip boots. */
+export function readImageFiles(paths: ImagePaths): ImageFile[] {
+  return [paths].flat().map((path) => {
+    const place = splitImagePath(path);
+    return { ...place, bytes: readUserFile(place.file, MAX_IMAGE_BYTES) };
+  });
+}
+
+/** Reads ELF, HEX, S-record or BIN files as one image. Given a chip, it also checks and prepares the image for it. */
+export function loadImage(
+  paths: ImagePaths,
+  chip?: ImageTarget,
+  { address }: { address?: number } = {},
+): Image {
+  return parseImageFiles(
+    readImageFiles(paths).map((each) => ({ address, ...each })),
+    chip,
+  );
+}
+
+/** As `loadImage`. The format is told by content. */
+export function parseImageFiles(files: readonly ImageFile[], chip?: ImageTarget): Image {
+  const image = joinImages(files.map((each) => parseFile(each, chip)));
+  return chip ? fitToChip(image, chip) : image;
+}
+
 export function parseImage(
   bytes: Buffer,
   file: string,
   chip?: ImageTarget,
   { address }: { address?: number } = {},
 ): Image {
+  return parseImageFiles([{ file, bytes, address }], chip);
+}
+
+function parseFile({ file, bytes, address }: ImageFile, chip: ImageTarget | undefined): Image {
   const image = parseByContent(bytes, file, address ?? chip?.memory[0].start);
   if (image.segments.length === 0) throw new InputError('the image holds nothing to load', { file });
   if (address !== undefined && image.format !== 'bin') {
     throw new InputError('only a BIN file takes an address: this file gives its own', { file });
   }
-  return chip ? fitToChip(image, chip) : image;
+  return image;
 }
 
 function parseByContent(bytes: Buffer, file: string, address: number | undefined): Image {

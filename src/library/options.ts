@@ -18,14 +18,19 @@ interface RunOptions {
   signal?: AbortSignal;
 }
 
-type PathFlag = 'board' | 'bench' | 'image' | 'openocd' | 'flash-file';
+/** One file, or several that lie side by side. */
+export type ImageOption = string | URL | readonly (string | URL)[];
+
+type PathFlag = 'board' | 'bench' | 'openocd' | 'flash-file';
 
 /** The command line's board flags, by the same names, and what a run adds to them. */
 export interface OpenOptions
   extends
     RunOptions,
-    Omit<BoardFlags, PathFlag | 'tag' | 'defect' | 'wait' | 'probe-latency'>,
+    Omit<BoardFlags, PathFlag | 'image' | 'kernel' | 'tag' | 'defect' | 'wait' | 'probe-latency'>,
     Partial<Record<PathFlag, string | URL>> {
+  image?: ImageOption;
+  kernel?: string | readonly string[];
   tag?: string | readonly string[];
   defect?: string | readonly string[];
   /** Milliseconds, or a time such as `2s`. */
@@ -50,7 +55,8 @@ const SHAPE = {
   link: word(LINKS),
   bench: path,
   tag: list,
-  image: path,
+  image: z.preprocess((value) => [value].flat(), z.array(path).min(1, 'expected at least one file')),
+  kernel: z.preprocess((value) => [value].flat(), z.array(z.string())),
   openocd: path,
   probe: word(PROBE_KINDS),
   serial: text,

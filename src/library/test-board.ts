@@ -2,6 +2,7 @@
 import type { BoardSpec } from '../bench/board-spec.js';
 import { selectBoard } from '../bench/board-selection.js';
 import type { Snapshot } from '../demcr/index.js';
+import { awaitBoot } from '../diagnose/await-boot.js';
 import { FirmwareStopped } from '../diagnose/watch-firmware.js';
 import { KernelPanic, type NshConsole } from '../nuttx/index.js';
 import type { BoardInfo, CaseResult } from '../result/results.js';
@@ -13,9 +14,8 @@ import type { Suite } from '../sequence/case.js';
 import { parseSuite } from '../sequence/suite-file.js';
 import { BenchFault, InputError } from '../support/errors.js';
 import { toFaultCode } from '../support/fault-codes.js';
-import { toPath } from '../support/paths.js';
 import { Turns } from '../support/turns.js';
-import { type OpenOptions, parseOptions } from './options.js';
+import { type ImageOption, type OpenOptions, parseOptions } from './options.js';
 
 /** A case with the keys of a suite file, such as `{ thread: ['cpsid i', 'svc'] }`. */
 export interface CaseDefinition {
@@ -56,12 +56,13 @@ export class TestBoard {
   }
 
   /** Flashes and boots another image; with none, the bare-metal agent. */
-  flash(image?: string | URL): Promise<void> {
+  flash(image?: ImageOption): Promise<void> {
     return this.inTurn(async () => {
       const firmware = loadFirmware({
         board: this.spec.board,
         link: this.spec.link,
-        image: image && toPath(image),
+        image: parseOptions({ image }).image,
+        kernel: this.spec.kernel,
       });
       await this.shut();
       this.runner = await BoardRunner.open(this.spec, firmware, this.options);
@@ -139,9 +140,9 @@ export class TestBoard {
     const hasBooted = await this.runner.persist(async () => {
       session.endConversation();
       this.shell = kernel && (await session.restartWithConsole());
-      if (!this.shell) await (hasAgent ? session.agent() : session.restart());
+      if (!kernel || !this.shell) await (hasAgent ? session.agent() : session.restart());
       else
-        await session.watchConsole(this.shell.waitForPrompt()).catch((error: unknown) => {
+        await session.watchConsole(awaitBoot(session.probe, this.shell, kernel)).catch((error: unknown) => {
           if (error instanceof FirmwareStopped) stop = error;
           throw error;
         });

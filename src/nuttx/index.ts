@@ -19,7 +19,17 @@ export {
 } from './live-state.js';
 export { commandProblem, KernelPanic, NshConsole } from './nsh-console.js';
 export { judgePriorities, svcallAboveMask } from './priorities.js';
-export { describeKernel, hasUsbSerial, type KernelProfile, profileOf, releaseInBanner } from './profile.js';
+export {
+  describeKernel,
+  hasUsbSerial,
+  type KernelProfile,
+  profileOf,
+  releaseInBanner,
+  stateKernel,
+  USER_AGENT_BANNER,
+} from './profile.js';
+export { compareReleases, disciplineOf } from './releases.js';
+export { parseStatedKernel, type StatedKernel, statedKernelSchema } from './stated-kernel.js';
 export {
   findSavedContexts,
   isSerialInterrupt,
@@ -29,6 +39,17 @@ export {
   schedulerReader,
   type SchedulerState,
 } from './scheduler.js';
+export {
+  CALL_VALUE,
+  type CallOutcome,
+  type CallReport,
+  type CallRule,
+  type Disturbance,
+  DISTURBANCES,
+  readCallReport,
+  SYSTEM_CALLS,
+  type SystemCall,
+} from './system-calls.js';
 export {
   BREAKS_DOWN,
   CHECKED_BUGS,

@@ -1,4 +1,5 @@
 import type { TraceEvent } from '../sequence/trace.js';
+import { compareReleases } from './releases.js';
 
 type EventKind = TraceEvent['event'];
 
@@ -167,18 +168,16 @@ export const CHECKED_BUGS = {
       'Threads run with BASEPRI at the lowest priority, so an interrupt at that priority is never taken.',
     releases: ['7.4', '12.6.0'],
   },
+  kernelHeapInUserRegion: {
+    summary:
+      "A protected build starts the kernel's heap at the end of user space's data, inside the MPU region that is rounded up to hold that data.",
+    releases: ['10.0.0', '13.0.1'],
+  },
   takesComparators: {
     commit: '6c4b30736e6',
     summary: 'At boot, arm_enable_dbgmonitor clears the FPB and the DWT even though a debugger is attached.',
   },
 } as const satisfies Record<string, KnownBug>;
-
-/** Negative if `version` is older. NaN if it is no release number, as in a build from an untagged tree. */
-function compareReleases(version: string, release: string): number {
-  const [first, second] = [version, release].map((text) => /^([1-9]\d*)\.(\d+)(?:\.(\d+))?/.exec(text));
-  if (!first || !second) return NaN;
-  return [1, 2, 3].map((part) => Number(first[part] ?? 0) - Number(second[part] ?? 0)).find(Boolean) ?? 0;
-}
 
 /** A bug as a result names it. */
 export function matchOf(

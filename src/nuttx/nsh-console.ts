@@ -75,6 +75,16 @@ export class NshConsole {
     return this.output.received;
   }
 
+  /** What has come, and has not been given to anyone yet. */
+  get unread(): string {
+    return this.output.text;
+  }
+
+  /** Lets some time pass, unless NuttX panics. What comes meanwhile is kept for `readLine`. */
+  async listen(ms: number): Promise<void> {
+    await this.output.until(() => false, ms);
+  }
+
   /** Stops listening, and leaves the line open. */
   dispose(): void {
     this.output.dispose();

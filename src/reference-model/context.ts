@@ -11,6 +11,8 @@ export class Context {
   hasFpContext = false;
   /** The index of the step that has made this handler's EXC_RETURN a reserved value. */
   spoiltReturnAt: number | undefined;
+  /** The kernel's work as this handler returns. */
+  onReturn: (() => void) | undefined;
   /** What each open critical section will put back. */
   readonly savedMasks: number[] = [];
 

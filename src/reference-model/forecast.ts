@@ -1,5 +1,5 @@
 import { isCheck, type Suite, type SuiteCase, underKernel } from '../sequence/case.js';
-import { type Masking } from '../sequence/kernel-discipline.js';
+import type { KernelDiscipline } from '../sequence/kernel-discipline.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { describeEvent } from '../sequence/trace-text.js';
 import type { Reason, Trace } from '../sequence/trace.js';
@@ -19,16 +19,16 @@ export interface Forecast {
   skipped?: string;
 }
 
-export function forecastSuite(suite: Suite, core: CoreFacts, masking?: Masking): Forecast[] {
-  return suite.cases.map((suiteCase) => forecast(suiteCase, core, masking));
+export function forecastSuite(suite: Suite, core: CoreFacts, kernel?: Partial<KernelDiscipline>): Forecast[] {
+  return suite.cases.map((suiteCase) => forecast(suiteCase, core, kernel));
 }
 
-function forecast(suiteCase: SuiteCase, core: CoreFacts, masking: Masking | undefined): Forecast {
+function forecast(suiteCase: SuiteCase, core: CoreFacts, kernel?: Partial<KernelDiscipline>): Forecast {
   const { name } = suiteCase;
   if (isCheck(suiteCase)) return { name, trace: [], reasons: [], skipped: 'a check needs a board' };
   const skipped = missingFeature(suiteCase, core);
   if (skipped) return { name, trace: [], reasons: [], skipped };
-  const testCase = underKernel(suiteCase, masking && { masking });
+  const testCase = underKernel(suiteCase, kernel);
   const prediction = predict(testCase, core);
   const traces = prediction.allowed?.map(({ trace }) => trace) ?? [];
   const allowed = testCase.race || traces.length > 1 ? traces : undefined;

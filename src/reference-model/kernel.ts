@@ -1,5 +1,12 @@
 import { HFSR } from '../demcr/index.js';
-import { DEFAULT_MASKING, kernelLayout, type Masking } from '../sequence/kernel-discipline.js';
+import {
+  CURRENT_ERA,
+  DEFAULT_MASKING,
+  type Era,
+  kernelLayout,
+  type Masking,
+  restingBasepri,
+} from '../sequence/kernel-discipline.js';
 import type { Exception } from '../sequence/exceptions.js';
 import type { KernelStep } from '../sequence/step.js';
 import { Context } from './context.js';
@@ -14,10 +21,11 @@ interface Thread {
   maskBeforeSwitch: number | undefined;
 }
 
-/** A kernel with two threads that switch as NuttX's do: by SVC from a thread, by PendSV from an IRQ. */
+/** A kernel with two threads that switch as NuttX's do: by SVC from a thread, and from an IRQ as its era has it. */
 export class Kernel {
   counter = 0;
   private readonly masking: Masking;
+  private readonly era: Era;
   private readonly criticalMask: number;
   private readonly main: Thread;
   private readonly worker: Thread;
@@ -35,6 +43,11 @@ export class Kernel {
     this.criticalMask = mask;
     nvic.setPriority('svcall', testCase.priorities.svcall ?? svcall);
 
+    this.era = testCase.era ?? CURRENT_ERA;
+    nvic.basepri = restingBasepri(this.era, core.priorityBits);
+    if (nvic.basepri !== 0) machine.note('rests-at-lowest');
+
+    // The agent starts the worker's steps with its mask at 0, in every era.
     const workerContext = new Context('worker', testCase.worker ?? []);
     this.worker = { name: 'worker', context: workerContext, savedMask: mask, maskBeforeSwitch: 0 };
     this.main = { name: 'main', context: machine.context, savedMask: 0, maskBeforeSwitch: undefined };
@@ -94,7 +107,7 @@ export class Kernel {
 
   private leaveCritical(): void {
     this.mask = this.machine.context.savedMasks.pop() ?? 0;
-    this.machine.note(this.mask === 0 ? 'critical-leave' : 'critical-nested');
+    this.machine.note(this.mask === this.criticalMask ? 'critical-nested' : 'critical-leave');
     this.machine.settle('taken-when-released');
   }
 
@@ -139,8 +152,13 @@ export class Kernel {
     }
     if (this.workerAwake) return machine.note('wake-when-awake');
     this.workerAwake = true;
-    machine.note('wake-by-pendsv', 'pendsv');
-    machine.pend('pendsv');
+    if (this.era.switchesByPendSV) {
+      machine.note('wake-by-pendsv', 'pendsv');
+      machine.pend('pendsv');
+    } else {
+      machine.note('wake-on-exit');
+      context.onReturn = () => this.switchTo(this.worker);
+    }
   }
 
   private switchTo(thread: Thread): void {

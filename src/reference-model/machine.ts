@@ -169,6 +169,7 @@ export class Machine {
     const returnRule = this.whyReturn(exception);
     if (exception !== 'nmi') nvic.faultmask = 0;
     entry.action?.();
+    handler.onReturn?.();
     this.record({ event: 'exit', exception }, returnRule, exception);
     if (handler.spoiltReturnAt !== undefined) this.failReturn(exception, handler.spoiltReturnAt);
   }

@@ -1,5 +1,13 @@
 import { SCHEDULER_RULES } from './scheduler/rules.js';
 
+/** No case can use these on a later kernel. */
+export const EARLY_RULES = {
+  'wake-on-exit':
+    'Up to NuttX 12.6, an IRQ that wakes a higher thread switches to it as it returns, with no PendSV.',
+  'rests-at-lowest':
+    'Up to NuttX 12.6, a thread keeps BASEPRI at the lowest priority outside its critical sections.',
+} as const;
+
 /** Every rule that the model applies, as the sentence that a diff shows. */
 export const RULES = {
   // Taking a pending exception
@@ -114,6 +122,7 @@ export const RULES = {
   'count-guarded': 'A critical section keeps a masked interrupt out from between the load and the store.',
 
   ...SCHEDULER_RULES,
+  ...EARLY_RULES,
 
   mark: 'The code goes on to its next step.',
   end: 'The thread has run all its steps, and nothing that is still pending can be taken.',

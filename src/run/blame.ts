@@ -60,7 +60,7 @@ export class Blame {
       const isAlike =
         canMeet(bug, trial.prediction) && (bug.symptom === BREAKS_DOWN || showsSymptom(bug, failure));
       if (kernel && isAlike && (await this.reproduces(bug)))
-        return { atFault: 'kernel', knownBug: matchOf(bug, kernel.version) };
+        return { atFault: 'kernel', knownBug: matchOf(bug, kernel.release) };
     }
     return { atFault: 'kernel' };
   }

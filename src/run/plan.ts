@@ -6,7 +6,7 @@ import { describeIssue } from '../support/schema.js';
 import { describeValue, suggest } from '../support/text.js';
 import type { PreparedCheck } from './check.js';
 import { CHECKS } from './checks/index.js';
-import { type Firmware, NO_AGENT } from './firmware.js';
+import { type Firmware, whyNoAgent } from './firmware.js';
 import type { Trial } from './observe/observation.js';
 
 export type PlannedCase = { name: string } & (
@@ -32,6 +32,7 @@ export function defaultSuiteNames({ kernel, hasAgent }: Firmware): string[] {
     'signals',
     'zero-latency',
   ];
+  if (kernel?.hasUserAgent) return ['nuttx', 'system-calls'];
   return kernel ? ['nuttx', ...(hasAgent ? ['invariants', ...agentSuites] : [])] : agentSuites;
 }
 
@@ -52,7 +53,7 @@ function planCase(suiteCase: SuiteCase, core: CoreFacts, firmware: Firmware): Pl
   }
   const testCase = underKernel(suiteCase, firmware.kernel);
   const trial = { testCase, prediction: predict(testCase, core) };
-  const skipped = firmware.hasAgent ? missingFeature(testCase, core) : NO_AGENT;
+  const skipped = whyNoAgent(firmware) ?? missingFeature(testCase, core);
   return skipped ? { name, skipped } : { name, trial };
 }
 

@@ -181,8 +181,8 @@ export class BoardSession {
     }
   }
 
-  private greetAgent(): Promise<AgentClient> {
-    const options = { timeoutMs: AGENT_START_MS, signal: this.signal };
+  private greetAgent(heard?: string): Promise<AgentClient> {
+    const options = { timeoutMs: AGENT_START_MS, signal: this.signal, heard };
     return AgentClient.connect(this.line, this.rig.spec.board.core, options);
   }
 
@@ -205,7 +205,7 @@ export class BoardSession {
       const shell = await this.restartWithConsole();
       await this.watchConsole(shell.waitForPrompt().then(() => shell.start('vectorcatch')));
       this.endConversation();
-      const client = await this.greetAgent().catch(async (error: unknown) => {
+      const client = await this.greetAgent(shell.unread).catch(async (error: unknown) => {
         throw await explainFailure(this.firmwareWatch, error);
       });
       this.failedStarts = [];

@@ -2,7 +2,13 @@
 // suite-file.ts reads a suite, and suite-form.ts writes one.
 import type { SourceLocation } from '../support/errors.js';
 import type { Configurable, Exception, Irq } from './exceptions.js';
-import { DEFAULT_MASKING, type KernelDiscipline, type Layout, type Masking } from './kernel-discipline.js';
+import {
+  DEFAULT_MASKING,
+  type Era,
+  type KernelDiscipline,
+  type Layout,
+  type Masking,
+} from './kernel-discipline.js';
 import type { LOCK_KINDS, OtherThread, Signal } from './scheduler-steps.js';
 import { isKernelOp, isSchedulerStep, type Step } from './step.js';
 
@@ -64,6 +70,8 @@ export interface Case {
   entry?: (typeof IRQ_ENTRIES)[number];
   masking?: Masking;
   layout?: Layout;
+  /** No suite gives it: `underKernel` takes it from the image. */
+  era?: Era;
   fpu?: FpuMode;
   catch?: readonly Catch[];
   debugger?: DebuggerPolicy;
@@ -158,11 +166,12 @@ export function isDebuggerCase(testCase: Case): boolean {
   return traitsOf(testCase).debugger;
 }
 
-/** Gives a kernel case that names no masking mode the kernel's. */
-export function underKernel(testCase: Case, kernel?: Pick<KernelDiscipline, 'masking'>): Case {
-  if (testCase.masking || !isKernelCase(testCase)) return testCase;
+/** Gives a kernel case the kernel's era, and its masking mode if the case names none. */
+export function underKernel(testCase: Case, { masking, era }: Partial<KernelDiscipline> = {}): Case {
+  if ((testCase.masking && !era) || !isKernelCase(testCase)) return testCase;
   return {
     ...testCase,
-    masking: testCase.layout === 'legacy' ? 'basepri' : (kernel?.masking ?? DEFAULT_MASKING),
+    masking: testCase.masking ?? (testCase.layout === 'legacy' ? 'basepri' : (masking ?? DEFAULT_MASKING)),
+    ...(era && { era }),
   };
 }

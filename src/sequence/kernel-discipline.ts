@@ -10,10 +10,23 @@ export const DEFAULT_MASKING: Masking = 'basepri';
 export const LAYOUTS = ['current', 'legacy'] as const;
 export type Layout = (typeof LAYOUTS)[number];
 
+/** What NuttX changed with 12.7. A fork may have taken one change and not the other. */
+export interface Era {
+  /** Else the switch that an IRQ causes is made as that IRQ returns. */
+  switchesByPendSV: boolean;
+  /** Outside a critical section BASEPRI is at the lowest priority, and not at 0. That goes for PRIMASK kernels too. */
+  masksLowestPriority: boolean;
+}
+
+/** Also the bare-metal agent's. */
+export const CURRENT_ERA: Era = { switchesByPendSV: true, masksLowestPriority: false };
+export const EARLY_ERA: Era = { switchesByPendSV: false, masksLowestPriority: true };
+
 /** How a kernel uses the core. A NuttX image's profile is one. */
 export interface KernelDiscipline {
   masking: Masking;
   layout: Layout;
+  era: Era;
 }
 
 export interface KernelLayout {
@@ -22,7 +35,15 @@ export interface KernelLayout {
   svcall: number;
 }
 
-export function kernelLayout({ masking, layout }: KernelDiscipline, priorityBits: number): KernelLayout {
+/** BASEPRI in a thread that is outside every critical section. */
+export function restingBasepri({ masksLowestPriority }: Era, priorityBits: number): number {
+  return masksLowestPriority ? 0x100 - (0x100 >> priorityBits) : 0;
+}
+
+export function kernelLayout(
+  { masking, layout }: Omit<KernelDiscipline, 'era'>,
+  priorityBits: number,
+): KernelLayout {
   const step = 0x100 >> priorityBits;
   if (masking === 'primask') return { mask: 1, svcall: DEFAULT_PRIORITY };
   if (layout === 'legacy') return { mask: step, svcall: 0 };

@@ -15,7 +15,7 @@ export class AvoidedBugs {
 
   avoidOpenBugs(): void {
     const { kernel } = this.session.firmware;
-    for (const bug of kernel ? openBugsIn(kernel.version) : []) this.avoid(bug);
+    for (const bug of kernel ? openBugsIn(kernel.release) : []) this.avoid(bug);
   }
 
   noteFailure({ knownBug }: CaseResult): void {
@@ -31,7 +31,7 @@ export class AvoidedBugs {
   }
 
   private avoid(bug: ReproducibleBug): void {
-    const version = this.session.firmware.kernel?.version ?? '';
-    this.session.update({ avoidedBugs: [...this.bugs.add(bug)].map((each) => matchOf(each, version)) });
+    const release = this.session.firmware.kernel?.release ?? '';
+    this.session.update({ avoidedBugs: [...this.bugs.add(bug)].map((each) => matchOf(each, release)) });
   }
 }

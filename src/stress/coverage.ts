@@ -1,5 +1,5 @@
 import type { Prediction } from '../reference-model/prediction.js';
-import { type Rule, RULES } from '../reference-model/rules.js';
+import { EARLY_RULES, type Rule, RULES } from '../reference-model/rules.js';
 
 const RULE_NAMES = Object.keys(RULES) as Rule[];
 const RULE_INDEXES = new Map(RULE_NAMES.map((rule, index) => [rule, index]));
@@ -27,7 +27,8 @@ export class Coverage {
   }
 
   ruleCounts(): Record<string, number> {
-    return Object.fromEntries(RULE_NAMES.map((rule, index) => [rule, this.rules[index]]));
+    const counts = RULE_NAMES.map((rule, index) => [rule, this.rules[index]] as const);
+    return Object.fromEntries(counts.filter(([rule, count]) => count > 0 || !(rule in EARLY_RULES)));
   }
 
   /** A number for each pair of rules that has been seen. */

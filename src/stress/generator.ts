@@ -3,8 +3,8 @@ import { missingFeature, predict } from '../reference-model/predict.js';
 import { type Prediction, UnmodelledError } from '../reference-model/prediction.js';
 import { locksUp, type Trial } from '../run/observe/observation.js';
 import { withoutSteps } from '../sequence/programs.js';
-import { type Case, CATCHES, DEBUGGER_POLICIES } from '../sequence/case.js';
-import { type Masking, MASKING_MODES } from '../sequence/kernel-discipline.js';
+import { type Case, CATCHES, DEBUGGER_POLICIES, underKernel } from '../sequence/case.js';
+import { type Era, type Masking, MASKING_MODES } from '../sequence/kernel-discipline.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { findProblem } from '../sequence/case-rules.js';
 import { Coverage } from './coverage.js';
@@ -22,6 +22,7 @@ export interface Target {
   core: CoreFacts;
   /** A NuttX image's masking mode. */
   masking?: Masking;
+  era?: Era;
   /** The agent's, which decides the steps that are drawn. By default the latest. */
   protocol?: number;
   /** What the agent offers to scheduler cases. Without it, none is generated. */
@@ -137,7 +138,7 @@ function mostNovel(random: Random, kind: Kind, target: Target, coverage: Coverag
 }
 
 function drawCandidate(random: Random, kind: Kind, target: Target): Trial | undefined {
-  let testCase = drawCase(random, kind, target);
+  let testCase = underKernel(drawCase(random, kind, target), { era: target.era });
   if (missingFeature(testCase, target.core) ?? (testCase.threads && findProblem(testCase))) return undefined;
   // Dropping the step at fault keeps the rest of a case that locks up by chance, or that the model refuses.
   for (;;) {

@@ -3,7 +3,7 @@ import type { Prediction } from '../reference-model/prediction.js';
 import type { CaseRange, CaseResult } from '../result/results.js';
 import { addSummaries, countsTowardsMaxFailures, packTransitions } from '../result/stress-summary.js';
 import { agrees } from '../run/diff.js';
-import { NO_AGENT } from '../run/firmware.js';
+import { whyNoAgent } from '../run/firmware.js';
 import type { SaveSuite } from '../run/incidents.js';
 import { judgeCase, skip } from '../run/judge.js';
 import type { Observation, Trial } from '../run/observe/observation.js';
@@ -40,7 +40,8 @@ const SUMMARY_EVERY_MS = 5000;
 export async function stressBoard(runner: BoardRunner, options: StressOptions): Promise<void> {
   const { session } = runner;
   const { seed, count, maxFailures = DEFAULT_MAX_FAILURES, progress = noProgress(seed) } = options;
-  if (!session.firmware.hasAgent) return runner.emit(runner.toResult(SUITE, `seed-${seed}`, skip(NO_AGENT)));
+  const noAgent = whyNoAgent(session.firmware);
+  if (noAgent) return runner.emit(runner.toResult(SUITE, `seed-${seed}`, skip(noAgent)));
   let { failures } = progress;
   const avoided = new AvoidedBugs(session);
   const report = (result: CaseResult): void => {
@@ -126,7 +127,7 @@ async function targetOf(
   const accepts = (testCase: Case, prediction: Prediction): boolean =>
     avoided.allows(prediction) && agent.unsupported(testCase) === undefined;
   const { masking, protocol, features } = agent.info;
-  return { core, masking, protocol, features, accepts, streamingOnly };
+  return { core, masking, era: session.firmware.kernel?.era, protocol, features, accepts, streamingOnly };
 }
 
 function* boundedCases(

@@ -47,6 +47,18 @@ describe('a bench file', () => {
     assert.deepEqual(twin.virtual.defects, ['silent-probe']);
   });
 
+  it('takes the files of a protected build, and what a fork is built on', () => {
+    const file = benchFile(
+      BENCH.replace(/image: .*/, 'image: [nuttx, user.elf]\n    kernel: [12.10, basepri]'),
+    );
+    const [{ image, kernel }] = loadBench(file);
+    assert.deepEqual(
+      image,
+      ['nuttx', 'user.elf'].map((name) => join(dirname(file), name)),
+    );
+    assert.deepEqual([kernel.release, kernel.masking], ['12.10', 'basepri']);
+  });
+
   it('reads the same from UTF-16 with CRLF, and from a legacy code page', () => {
     const forms = [
       Buffer.from(`\ufeff${BENCH.replaceAll('\n', '\r\n')}`, 'utf16le'),
@@ -68,6 +80,7 @@ describe('a bench file', () => {
       ['location: 1-2.4', 'serial: 000683123456', /:12: this is also the probe of "café"/],
       ['location: 1-2.4', 'location: left', /:12: location: expected a USB location/],
       ['on: [relay, 1]', 'on: relay 1', /:14: on: expected a list/],
+      ['tags: nightly', 'kernel: newest', /:13: kernel: "newest" is neither/],
       ['hub: 1-2, ', '', /:9: power: give either/],
       ['virtual: true', 'virtual: false', /:18: defects needs "virtual: true"/],
     ];

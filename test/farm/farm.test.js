@@ -60,7 +60,7 @@ describe('a farm of two virtual boards', () => {
       await client.store(Buffer.from('something else'), work.suite);
       assert.match((await send({ work })).fault, /missing, damaged or too large/);
       await client.store(content);
-      assert.match((await send({ work, image: { content: work.suite } })).refused, /not an ELF/);
+      assert.match((await send({ work, image: [{ content: work.suite }] })).refused, /not an ELF/);
     } finally {
       await client.close();
     }

@@ -54,6 +54,27 @@ describe('images', () => {
     assert.deepEqual(loadImage(file, f407).segments, [{ address: 0x08000000, data: bin }]);
   });
 
+  it('joins files that lie side by side, in any order, and refuses an overlap', () => {
+    const user = link(`${func('far', 'bx lr')}${func('program', 'bx lr')}`, { origin: 0x08020000 });
+    const joined = loadImage([user, file], f407);
+    assert.deepEqual(
+      joined.segments.map(({ address }) => address),
+      [0x08000000, 0x08020000],
+    );
+    assert.equal(joined.sha256, loadImage([file, user], f407).sha256);
+    assert.equal(joined.symbols.at(0x08020000).name, 'far');
+    assert.equal(joined.symbols.get('far').address, loadImage(file).symbols.get('far').address);
+
+    const data = scratchFile('data.bin', Buffer.alloc(8, 0x80));
+    assert.equal(loadImage([file, `${data}@${0x08000000 + bin.length}`], f407).segments.length, 1);
+    refuses(
+      () => loadImage([file, data], f407),
+      /data.bin: it overlaps .*image at 0x08000000-0x08000007.*@ADDRESS/,
+    );
+    refuses(() => loadImage([file, user, user], f407), /overlaps .* at 0x08020000-/);
+    refuses(() => loadImage([file, `${data}@0x09000000`], f407), /^[^+]*data.bin: .*outside the memory/);
+  });
+
   it('loads S-records of any width, and says which line is wrong', () => {
     const text = objcopy(file, '-O', 'srec').toString();
     const load = (changed) => parseImage(Buffer.from(changed), 'a.s19');

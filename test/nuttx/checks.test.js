@@ -16,6 +16,20 @@ describe('the checks for NuttX', () => {
     assert.match(message('ostest'), /^2 sections passed, with escalations/);
   });
 
+  it('need no shell where ostest starts in its place', async () => {
+    const checks = ['nuttx-boot', 'nuttx-escalations', 'nuttx-debugger', 'ostest'].map((check) => [check]);
+    assertVerdicts(
+      await run({ NO_SHELL: 1 }, [...checks, ['nsh', { send: 'help' }]], '--kernel', 'no-shell'),
+      [
+        /^pass: NuttX, masking with PRIMASK; the release was not observed/,
+        /^pass: An SVC escalated to HardFault as the first program started/,
+        /^pass: \d+ halts? .*No switch was seen after boot/,
+        /^pass: 2 sections passed, with escalations/,
+        /^skip: .*no NSH/,
+      ],
+    );
+  });
+
   it("pass a BASEPRI kernel, and judge the user's own commands", async () => {
     const result = await run(
       { BASEPRI: 1, SYSTICK_PRIORITY: 0x40, OSTEST: 'x: ERROR bad\nostest_main: Exiting with status 256\n' },

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { loadBoard } from '../../dist/board/board.js';
 import { loadImage, patchImage } from '../../dist/image/index.js';
-import { profileOf, judgePriorities } from '../../dist/nuttx/index.js';
+import { judgePriorities, parseStatedKernel, profileOf } from '../../dist/nuttx/index.js';
+import { identifyFirmware, whyNoAgent } from '../../dist/run/firmware.js';
 import { converted, toyKernel } from './toy-kernel.js';
 
 const { chip } = loadBoard('stm32f4discovery');
@@ -30,11 +31,15 @@ describe('profileOf', () => {
       ]) {
         const expected = {
           version: '12.7.0',
+          release: '12.7.0',
           masking,
           layout: 'current',
+          era: { switchesByPendSV: true, masksLowestPriority: false },
           hasShell: true,
           hasAgent: false,
+          hasUserAgent: false,
           hasOstest: true,
+          lacksUserSpace: false,
           clearsHardFaultCatch,
         };
         assert.deepEqual(profileOf(loadImage(file, chip)), expected);
@@ -54,7 +59,47 @@ describe('profileOf', () => {
   it('takes a banner without a release, and nothing without a banner', () => {
     const image = loadImage(toyKernel());
     assert.equal(profileOf(withText(image, ' NuttX-12.7.0', '\n')).version, 'unknown');
-    assert.equal(profileOf(withText(image, 'NuttShell', 'Other')), undefined);
+    assert.equal(
+      profileOf(withText(withText(image, 'NuttShell', 'Other'), 'ostest_main', 'other')),
+      undefined,
+    );
+  });
+
+  const called = (version) => withText(loadImage(toyKernel()), 'NuttX-12.7.0', `NuttX-${version}`);
+  const stated = (version, ...words) => identifyFirmware(called(version), parseStatedKernel(words)).kernel;
+
+  it('takes the era from the release', () => {
+    const isEarly = (version) => profileOf(called(version)).era.masksLowestPriority;
+    assert.deepEqual(['10.0.0', '12.6.0', '12.7.0', '12.10', '0.0.0'].map(isEarly), [
+      true,
+      true,
+      false,
+      false,
+      false,
+    ]);
+    assert.equal(profileOf(called('12.6.0')).era.switchesByPendSV, false);
+  });
+
+  it("gives way to what the user states of a fork, and keeps the fork's own version", () => {
+    const { version, release, era } = stated('13.0.0', '10.3, Threads-Unmasked');
+    assert.deepEqual([version, release], ['13.0.0', '10.3']);
+    assert.deepEqual(era, { switchesByPendSV: false, masksLowestPriority: false });
+    assert.equal(stated('12.4.0', 'switch-by-pendsv').era.switchesByPendSV, true);
+    assert.equal(stated('12.4.0', 'no-shell').hasShell, false);
+    assert.throws(() => stated('12.4.0', '10.3', '12.0'), /10.3 and 12.0 contradict/);
+    assert.throws(() => stated('12.4.0', 'switch-by-pendv'), /Did you mean "switch-by-pendsv"/);
+  });
+
+  it('says why an image cannot run cases', () => {
+    const why = (version, marker, ...words) => {
+      const image = withText(called(version), 'help usage:  help [<cmd>]\n\n   ', marker);
+      return whyNoAgent(identifyFirmware(image, parseStatedKernel(words)));
+    };
+    assert.equal(why('10.0.0', 'vectorcatch'), undefined);
+    assert.match(why('9.1.0', 'vectorcatch'), /needs NuttX 10.0 or later, and this is 9.1.0/);
+    assert.equal(why('9.1.0', 'vectorcatch', '10.3'), undefined);
+    assert.match(why('12.7.0', 'vectorcatch', 'no-shell'), /does not start NSH/);
+    assert.match(why('12.7.0', 'vectorcatch system calls 1'), /only the suite system-calls/);
   });
 });
 

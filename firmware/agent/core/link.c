@@ -4,9 +4,7 @@
 #include "port.h"
 #include "sweep.h"
 
-#define ESCAPE         0x7d
 #define FLAG           0x7e
-#define ESCAPE_BIT     0x20
 #define REPLY          8
 #define HEADER_BYTES   2
 #define CHECKSUM_BYTES 4
@@ -42,8 +40,8 @@ static unsigned read_frame(uint32_t nonce)
   unsigned length = 0;
   uint32_t crc = 0;
   uint8_t escape = 0;
-  for (uint8_t byte; (byte = vc_port_read()) != FLAG; escape = byte == ESCAPE ? ESCAPE_BIT : 0) {
-    if (byte == ESCAPE || byte == VC_GO) continue;
+  for (uint8_t byte; (byte = vc_port_read()) != FLAG; escape = byte == VC_ESCAPE ? VC_ESCAPE_BIT : 0) {
+    if (byte == VC_ESCAPE || byte == VC_GO) continue;
     if (length == 0) crc = first_checksum((byte ^ escape) >> 4, nonce);
     if (length < sizeof frame.bytes) frame.bytes[length] = byte ^ escape;
     crc = add_to_checksum(crc, byte ^ escape);
@@ -68,8 +66,8 @@ static uint32_t write_bytes(uint32_t crc, const void *bytes, unsigned length)
 {
   for (const uint8_t *next = bytes; length > 0; length--, next++) {
     bool is_special = *next >= VC_GO && *next <= FLAG;
-    if (is_special) vc_port_write(ESCAPE);
-    vc_port_write(is_special ? *next ^ ESCAPE_BIT : *next);
+    if (is_special) vc_port_write(VC_ESCAPE);
+    vc_port_write(is_special ? *next ^ VC_ESCAPE_BIT : *next);
     crc = add_to_checksum(crc, *next);
   }
   return crc;

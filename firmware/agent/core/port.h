@@ -13,6 +13,10 @@
 /* Ends a batch of frames, and never occurs inside one. */
 #define VC_GO 0x7c
 
+/* Inside a frame, it stands before a byte whose VC_ESCAPE_BIT has been inverted. */
+#define VC_ESCAPE     0x7d
+#define VC_ESCAPE_BIT 0x20
+
 #define VC_WELCOME_NUTTX           0x01
 #define VC_WELCOME_BASEPRI         0x02
 #define VC_WELCOME_KERNEL_SAVES_FP 0x04

@@ -14,13 +14,15 @@
 static const uint32_t patterns[] = {WORDS16(0), WORDS16(16), WORDS16(32), WORDS16(48), WORDS16(64)};
 _Static_assert(sizeof patterns / sizeof *patterns >= 2 * VC_OWNERS + 33, "S0 to S31 and FPSCR take 33 words");
 
+/* Every flat NuttX ignores this one. With 0, older releases would save a context at the address in r1. */
+#define IDLE_SVC_COMMAND 3
+
 /* Steps that are one routine with nothing in r0 and r1. */
 static void (*const simple_steps[])(void) = {
   [VC_OP_CPSID_I] = vc_do_cpsid_i,
   [VC_OP_CPSID_F] = vc_do_cpsid_f,
   [VC_OP_CPSIE_I] = vc_do_cpsie_i,
   [VC_OP_CPSIE_F] = vc_do_cpsie_f,
-  [VC_OP_SVC] = vc_do_svc,
   [VC_OP_BKPT] = vc_do_bkpt,
   [VC_OP_DSP] = vc_do_dsp,
   [VC_OP_FAULT_UNDEFINED] = vc_do_undefined,
@@ -90,6 +92,7 @@ static void run_step_without_operand(struct vc_context *context, unsigned opcode
   }
   uint32_t nowhere = vc_chip.fault_address;
   switch (opcode) {
+  case VC_OP_SVC: return vc_execute(context, vc_do_svc, IDLE_SVC_COMMAND, 0);
   case VC_OP_FP: return use_fp(context);
   case VC_OP_FAULT_UNALIGNED: return vc_execute(context, vc_do_load_double, (uint32_t)&vc_case + 1, 0);
   case VC_OP_FAULT_INVSTATE: return vc_execute(context, vc_do_branch, (uint32_t)vc_do_nothing - 1, 0);

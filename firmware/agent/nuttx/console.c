@@ -8,6 +8,7 @@
 
 #include <fcntl.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -18,6 +19,7 @@
 /* Beside the window there must be room for the host's flags and a sync. */
 #define SPARE_BYTES 32
 
+static bool has_termios;
 static struct termios saved_settings;
 static int saved_flags[2];
 
@@ -34,16 +36,27 @@ static struct {
 /* A driver may set the UART up anew, which would spoil what it is still sending. */
 static bool apply_settings(const struct termios *settings)
 {
-  tcdrain(STDOUT_FILENO);
-  return tcsetattr(STDIN_FILENO, TCSANOW, settings) == 0;
+  ioctl(STDOUT_FILENO, TCDRN, 0);
+  return ioctl(STDIN_FILENO, TCSETS, (unsigned long)settings) == 0;
+}
+
+/* Up to 12.0 a kernel may have no termios. Its driver then leaves input alone, but for Ctrl-C and Ctrl-Z. */
+static bool make_raw(void)
+{
+  has_termios = ioctl(STDIN_FILENO, TCGETS, (unsigned long)&saved_settings) == 0;
+  if (!has_termios) {
+    int waiting;
+    vc_ignore_control_keys();
+    return ioctl(STDOUT_FILENO, FIONWRITE, (unsigned long)&waiting) == 0;
+  }
+  struct termios raw = saved_settings;
+  raw.c_iflag = raw.c_oflag = raw.c_lflag = 0;
+  return apply_settings(&raw);
 }
 
 bool vc_open_console(void)
 {
-  if (tcgetattr(STDIN_FILENO, &saved_settings) != 0) return false;
-  struct termios raw = saved_settings;
-  raw.c_iflag = raw.c_oflag = raw.c_lflag = 0;
-  if (!apply_settings(&raw)) return false;
+  if (!make_raw()) return false;
   /* The two descriptors may share their flags, so both are read before either is changed. */
   for (int fd = STDIN_FILENO; fd <= STDOUT_FILENO; fd++) saved_flags[fd] = fcntl(fd, F_GETFL);
   for (int fd = STDIN_FILENO; fd <= STDOUT_FILENO; fd++) fcntl(fd, F_SETFL, saved_flags[fd] | O_NONBLOCK);
@@ -78,7 +91,7 @@ void vc_close_console(void)
 {
   flush();
   for (int fd = STDIN_FILENO; fd <= STDOUT_FILENO; fd++) fcntl(fd, F_SETFL, saved_flags[fd]);
-  apply_settings(&saved_settings);
+  if (has_termios) apply_settings(&saved_settings);
 }
 
 static void read_batch(void)
@@ -103,10 +116,18 @@ uint8_t vc_port_read(void)
   return batch.bytes[batch.next++];
 }
 
-void vc_port_write(uint8_t byte)
+static void put(uint8_t byte)
 {
   if (output.length == sizeof output.bytes) flush();
   output.bytes[output.length++] = byte;
+}
+
+/* A driver with no termios puts a CR before every LF. The host takes any byte in its escaped form. */
+void vc_port_write(uint8_t byte)
+{
+  bool is_spoilt = byte == '\n' && !has_termios;
+  if (is_spoilt) put(VC_ESCAPE);
+  put(is_spoilt ? byte ^ VC_ESCAPE_BIT : byte);
 }
 
 void vc_port_poll(void) {}

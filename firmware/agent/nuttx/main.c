@@ -5,7 +5,6 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "../core/armv7m.h"
@@ -62,7 +61,7 @@ void vc_port_welcome(struct vc_welcome *welcome)
 #endif
   welcome->window = VC_WINDOW;
   welcome->core_clock_hz = core_clock_hz();
-  strlcpy(welcome->release, CONFIG_VERSION_STRING, sizeof welcome->release);
+  snprintf(welcome->release, sizeof welcome->release, "%.*s", (int)sizeof welcome->release - 1, CONFIG_VERSION_STRING);
   welcome->kernel = vc_kernel_facts;
   welcome->features = features();
   vc_attach_irqs();

@@ -11,6 +11,7 @@
 #include <stdint.h>
 
 #include "../core/port.h"
+#include "releases.h"
 
 /* How many bytes of frames the host may send in one batch. */
 #define VC_WINDOW 600

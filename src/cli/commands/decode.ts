@@ -1,7 +1,7 @@
 import { REGISTER_NAMES } from '../../demcr/index.js';
 import { EXIT } from '../../support/exit-status.js';
 import { defineCommand } from '../command.js';
-import { integerOption, textOption } from '../option-types.js';
+import { integerOption, listOption, textOption } from '../option-types.js';
 import { jsonOption, printJson, printLines } from '../output.js';
 import { parseRegisterFlags } from '../register-flags.js';
 
@@ -22,7 +22,9 @@ export const decode = defineCommand({
         'Register values, in decimal or as 0x…:',
       )
       .options({
-        image: textOption('image', 'The ELF file that ran, for names and a backtrace'),
+        image: listOption(
+          'The ELF file that ran, for names and a backtrace; give each file of a protected build',
+        ),
         crash: integerOption('crash', 'Which of several crashes in the text to explain', 1),
         ...jsonOption,
       }),
@@ -41,7 +43,7 @@ export const decode = defineCommand({
     const decoded = await decodeInput({
       values,
       dump,
-      image: options.image?.toString(),
+      image: options.image && [options.image].flat().map(String),
       crash: Number(options.crash ?? 1),
       signal,
     });

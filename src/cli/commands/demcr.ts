@@ -2,7 +2,7 @@ import { DEBUGGER_HABITS } from '../../demcr/debugger-matrix.js';
 import { EXIT } from '../../support/exit-status.js';
 import { boardOptions } from '../board-options.js';
 import { defineCommand } from '../command.js';
-import { durationOption, textOption } from '../option-types.js';
+import { durationOption, listOption } from '../option-types.js';
 import { jsonOption, printJson, printLines } from '../output.js';
 
 export const demcr = defineCommand({
@@ -14,7 +14,7 @@ export const demcr = defineCommand({
       .positional('catches', { type: 'string', array: true, describe: 'Such as harderr, all, none or 0x400' })
       .options({
         ...boardOptions,
-        image: textOption('image', 'What the board runs. Only a virtual board is flashed with it'),
+        image: listOption('What the board runs. Only a virtual board is flashed with it'),
         duration: durationOption('duration', 'How long to watch; the default is 5s'),
         reset: { type: 'boolean', describe: 'Start the watch with a reset, to see the boot' },
         debugger: { choices: DEBUGGER_HABITS, describe: 'Watch as a debugger with this habit' },

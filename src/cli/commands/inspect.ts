@@ -1,7 +1,7 @@
 import { EXIT } from '../../support/exit-status.js';
 import { boardOptions } from '../board-options.js';
 import { defineCommand } from '../command.js';
-import { listOption, textOption } from '../option-types.js';
+import { listOption } from '../option-types.js';
 import { jsonOption, printJson, printLines } from '../output.js';
 
 export const inspect = defineCommand({
@@ -10,7 +10,7 @@ export const inspect = defineCommand({
   options: (yargs) =>
     yargs.options({
       ...boardOptions,
-      image: textOption('image', 'What the board runs, for names. Only a virtual board is flashed with it'),
+      image: listOption('What the board runs, for names. Only a virtual board is flashed with it'),
       nsh: listOption('Type this NSH command before looking'),
       catch: listOption('Arm this vector catch meanwhile, such as harderr'),
       ...jsonOption,

@@ -17,6 +17,8 @@ export const worker = defineCommand({
         ...boardOptions,
       })
       .hide('image')
+      .hide('kernel')
+      .check(({ kernel }) => kernel === undefined || 'A worker takes no --kernel: each run sends its own.')
       .check(({ image }) => image === undefined || 'A worker takes no --image: each run sends its own.'),
   examples: [['worker --farm redis://ci-host --board stm32f4discovery --virtual', 'Offer one virtual board']],
   async run(flags, { signal }) {

@@ -8,6 +8,8 @@ import { nuttxConstants, nuttxCriticalSection, nuttxNewThread } from './nuttx/in
 import { nsh } from './nuttx/nsh.js';
 import { ostest } from './nuttx/ostest.js';
 import { nuttxPriorities } from './nuttx/priorities.js';
+import { nuttxProtection } from './nuttx/protection.js';
+import { nuttxSystemCall } from './nuttx/system-call.js';
 import { resetCatch } from './reset-catch.js';
 
 export const CHECKS: readonly Check[] = [
@@ -21,6 +23,8 @@ export const CHECKS: readonly Check[] = [
   nuttxConstants,
   nuttxCriticalSection,
   nuttxNewThread,
+  nuttxSystemCall,
+  nuttxProtection,
   nsh,
   ostest,
 ];

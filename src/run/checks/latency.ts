@@ -3,7 +3,7 @@ import type { Measurement } from '../../result/results.js';
 import { type Masking, MASKING_MODES } from '../../sequence/kernel-discipline.js';
 import { integer, mapping } from '../../support/schema.js';
 import { defineCheck, type Finding } from '../check.js';
-import { NO_AGENT } from '../firmware.js';
+import { whyNoAgent } from '../firmware.js';
 import { awaitAgent } from '../observe/watch.js';
 
 /** The critical section of the `critical-latency` measurement holds 200 NOPs; a core may fold some of them away. */
@@ -13,7 +13,7 @@ const SECTION_CYCLES_AT_LEAST = 100;
 export const latency = defineCheck({
   name: 'latency',
   options: mapping({ samples: integer(1, 10_000).default(100) }),
-  unsupported: ({ hasAgent }) => (hasAgent ? undefined : NO_AGENT),
+  unsupported: whyNoAgent,
   async run(session, { samples }) {
     const agent = await session.agent();
     const measurements: Measurement[] = [];

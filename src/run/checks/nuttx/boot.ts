@@ -11,7 +11,7 @@ const NO_MASKING =
   'the masking mode was not observed, as the HardFault vector does not lead to exception code that is known';
 
 /**
- * NuttX reaches its prompt, and is the release and the mode that the image file, or the case, says. What the board does
+ * NuttX boots, and is the release and the mode that the image file, or the case, says. What the board does
  * not show is not judged, and a case that asks for it is skipped.
  */
 export const nuttxBoot = defineCheck({
@@ -50,7 +50,9 @@ export const nuttxBoot = defineCheck({
         (wanted.version !== undefined && !version) || (wanted.masking !== undefined && !masking);
       const agrees = findings.every(({ expected, observed }) => expected === observed);
       if (agrees && (findings.length === 0 || lacksWanted)) {
-        return { skipped: `NuttX reached its prompt, but ${gaps.join(', and ')}` };
+        return {
+          skipped: `NuttX ${kernel.hasShell ? 'reached its prompt' : 'booted'}, but ${gaps.join(', and ')}`,
+        };
       }
       return { findings, message: [describeKernel({ version, masking }), ...gaps].join('; ') };
     }),

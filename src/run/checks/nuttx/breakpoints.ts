@@ -37,7 +37,7 @@ export const nuttxBreakpoints = defineCheck({
     };
     try {
       return await withNuttx(session, { atReset }, async () =>
-        judge(await look(), session.firmware.kernel?.version ?? ''),
+        judge(await look(), session.firmware.kernel?.release ?? ''),
       );
     } finally {
       await probe.clearBreakpoint(code);
@@ -53,7 +53,7 @@ interface Survivors {
   trace: boolean;
 }
 
-function judge({ breakpoint, watchpoint, trace }: Survivors, version: string): CheckReport {
+function judge({ breakpoint, watchpoint, trace }: Survivors, release: string): CheckReport {
   const tookBoth = !breakpoint && !watchpoint && trace;
   const lost = (what: string, cause: string): string =>
     `The debugger's ${what}, set before the first instruction, did not survive boot: the firmware ${cause}.`;
@@ -82,6 +82,6 @@ function judge({ breakpoint, watchpoint, trace }: Survivors, version: string): C
   return {
     findings,
     atFault: 'kernel',
-    knownBug: tookBoth ? matchOf(CHECKED_BUGS.takesComparators, version) : undefined,
+    knownBug: tookBoth ? matchOf(CHECKED_BUGS.takesComparators, release) : undefined,
   };
 }

@@ -7,6 +7,7 @@ import {
   type SessionPhase,
 } from '../../../demcr/debugger-matrix.js';
 import { DEMCR } from '../../../demcr/index.js';
+import { comesTrue } from '../../../diagnose/await-boot.js';
 import { mapping, word } from '../../../support/schema.js';
 import { plural } from '../../../support/text.js';
 import { defineCheck, type Finding } from '../../check.js';
@@ -15,6 +16,8 @@ import { needsNuttx, type WatchedNuttx, withNuttx } from './watched-nuttx.js';
 
 const { VC_HARDERR } = DEMCR.mask;
 const PHASE_NAMES = { boot: 'during boot', running: 'at the prompt', resumed: 'after a halt and resume' };
+/** With no shell to type at, a phase is only watched for this long. */
+const WATCHED_MS = 300;
 /** A comment, which any shell takes. The shell blocks after each key. */
 const KEYS = '# a';
 
@@ -36,38 +39,53 @@ export const nuttxDebugger = defineCheck({
   unsupported: needsNuttx,
   run: (session, { armed, debugger: habit, workaround }) =>
     withNuttx(session, { catches: armed ? VC_HARDERR : 0, habit }, async (nuttx) => {
+      const { masking, clearsHardFaultCatch, hasShell } = nuttx.kernel;
+      const setup = { masking, armed, firmwareClears: workaround ?? clearsHardFaultCatch, debugger: habit };
+      const [predicted, why] = [predictSession(setup), explainSession(setup)];
+      if (!hasShell && predicted.boot.stops)
+        await nuttx.watch(comesTrue(nuttx.nsh, () => nuttx.standIn.svcHalts > 0));
       const seen = await observe(nuttx);
-      const { masking, clearsHardFaultCatch } = nuttx.kernel;
-      const firmwareClears = workaround ?? clearsHardFaultCatch;
       const wasCleared = nuttx.standIn.wasArmedAtReset && habit !== 'clears-on-resume' && !seen.boot.armed;
       const isUnexplained = wasCleared && workaround === undefined && !clearsHardFaultCatch;
       if (isUnexplained && mayWriteDemcr(session.firmware.image)) return { skipped: UNKNOWN_WORKAROUND };
-      const setup = { masking, armed, firmwareClears, debugger: habit };
-      const [predicted, why] = [predictSession(setup), explainSession(setup)];
+      const names = hasShell ? PHASE_NAMES : { ...PHASE_NAMES, running: 'after boot' };
+      // Only a shell can be made to switch. Another program may have had no cause to.
+      const unseen = SESSION_PHASES.filter(
+        (phase) => !hasShell && phase !== 'boot' && predicted[phase].stops && seen[phase].halts === 0,
+      );
       const findings = SESSION_PHASES.flatMap((phase): Finding[] => [
         {
-          name: `VC_HARDERR is set ${PHASE_NAMES[phase]}`,
+          name: `VC_HARDERR is set ${names[phase]}`,
           expected: predicted[phase].armed,
           observed: seen[phase].armed,
           why,
         },
-        {
-          name: `context switches halt the core ${PHASE_NAMES[phase]}`,
-          expected: predicted[phase].stops,
-          observed: seen[phase].halts > 0,
-          why,
-        },
+        ...(unseen.includes(phase)
+          ? []
+          : [
+              {
+                name: `context switches halt the core ${names[phase]}`,
+                expected: predicted[phase].stops,
+                observed: seen[phase].halts > 0,
+                why,
+              },
+            ]),
       ]);
-      const counts = SESSION_PHASES.map((phase) => `${seen[phase].halts} ${PHASE_NAMES[phase]}`).join(', ');
+      const counts = SESSION_PHASES.map((phase) => `${seen[phase].halts} ${names[phase]}`).join(', ');
+      const gap =
+        unseen.length > 0
+          ? ` No switch was seen ${unseen.map((phase) => names[phase]).join(' or ')}, so halts there were not judged.`
+          : '';
       const { svcHalts } = nuttx.standIn;
       return {
         findings,
-        message: `${plural(svcHalts, 'halt')}${svcHalts > 0 ? ` (${counts})` : ''}. ${why}`,
+        message: `${plural(svcHalts, 'halt')}${svcHalts > 0 ? ` (${counts})` : ''}. ${why}${gap}`,
       };
     }),
 });
 
 async function observe({
+  kernel,
   nsh,
   standIn,
   watch,
@@ -78,11 +96,13 @@ async function observe({
     counted += halts;
     return { armed: ((await standIn.look()).demcr & VC_HARDERR) !== 0, halts };
   };
+  const provoke = (): Promise<unknown> =>
+    watch<unknown>(kernel.hasShell ? nsh.run(KEYS) : nsh.listen(WATCHED_MS));
   const boot = await endPhase();
   await standIn.afterBoot();
-  await watch(nsh.run(KEYS));
+  await provoke();
   const running = await endPhase();
   await standIn.haltAndResume();
-  await watch(nsh.run(KEYS));
+  await provoke();
   return { boot, running, resumed: await endPhase() };
 }

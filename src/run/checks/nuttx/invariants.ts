@@ -1,11 +1,11 @@
 // What the agent saw of the kernel as it started, judged by the masking mode that the image's own code shows.
 import type { KernelFacts } from '../../../agent/welcome.js';
 import { CHECKED_BUGS, type KernelProfile, matchOf } from '../../../nuttx/index.js';
-import { kernelLayout } from '../../../sequence/kernel-discipline.js';
+import { EARLY_ERA, kernelLayout, restingBasepri } from '../../../sequence/kernel-discipline.js';
 import { mapping } from '../../../support/schema.js';
 import { hex } from '../../../support/text.js';
 import { type Check, type CheckReport, defineCheck, type Finding } from '../../check.js';
-import { type Firmware, NO_AGENT } from '../../firmware.js';
+import { type Firmware, whyNoAgent } from '../../firmware.js';
 import { needsNuttx } from './watched-nuttx.js';
 
 const byte = (value: number): string => hex(value, 2);
@@ -13,7 +13,7 @@ const describeMasks = ({ primask, basepri }: KernelFacts['inNewThread']): string
   `PRIMASK ${primask} and BASEPRI ${byte(basepri)}`;
 
 function needsAgent(firmware: Firmware): string | undefined {
-  return needsNuttx(firmware) ?? (firmware.hasAgent ? undefined : NO_AGENT);
+  return needsNuttx(firmware) ?? whyNoAgent(firmware);
 }
 
 function defineInvariant(
@@ -39,7 +39,7 @@ function defineInvariant(
 
 export const nuttxConstants = defineInvariant(
   'nuttx-constants',
-  ({ priorities }, { version }, priorityBits) => {
+  ({ priorities }, { release }, priorityBits) => {
     const level = (priority: number): number => priority >> (8 - priorityBits);
     const names = {
       high: 'NVIC_SYSH_HIGH_PRIORITY',
@@ -82,7 +82,7 @@ export const nuttxConstants = defineInvariant(
     const isKnown = priorities.high === priorities.svcall;
     return {
       findings,
-      knownBug: isKnown ? matchOf(CHECKED_BUGS.highPriorityEqualsSvcall, version) : undefined,
+      knownBug: isKnown ? matchOf(CHECKED_BUGS.highPriorityEqualsSvcall, release) : undefined,
     };
   },
 );
@@ -107,17 +107,22 @@ export const nuttxCriticalSection = defineInvariant(
 
 export const nuttxNewThread = defineInvariant(
   'nuttx-new-thread',
-  ({ inNewThread }, { version }, priorityBits) => {
+  ({ inNewThread }, { release, era }, priorityBits) => {
+    const basepri = restingBasepri(era, priorityBits);
     const finding = {
       name: 'the masks of a new thread',
-      expected: describeMasks({ primask: 0, basepri: 0 }),
+      expected: describeMasks({ primask: 0, basepri }),
       observed: describeMasks(inNewThread),
-      why: 'A thread starts outside any critical section, so it masks no interrupt.',
-      mismatch: `A new thread starts with ${describeMasks(inNewThread)}, so it masks interrupts.`,
+      why: basepri
+        ? 'Up to NuttX 12.6 a thread masks the lowest priority by design, and nothing else.'
+        : 'A thread starts outside any critical section, so it masks no interrupt.',
+      mismatch: `A new thread starts with ${describeMasks(inNewThread)}${basepri ? `, where this release has BASEPRI ${byte(basepri)} alone` : ', so it masks interrupts'}.`,
     };
-    const isKnown = inNewThread.primask === 0 && inNewThread.basepri === 0x100 - (0x100 >> priorityBits);
-    const knownBug = isKnown ? matchOf(CHECKED_BUGS.threadsMaskLowestPriority, version) : undefined;
-    if (!knownBug?.inRelease) return { findings: [finding], knownBug };
-    return { skipped: `NuttX ${version} starts every thread with BASEPRI at the lowest priority, by design` };
+    const isKnown =
+      basepri === 0 &&
+      inNewThread.primask === 0 &&
+      inNewThread.basepri === restingBasepri(EARLY_ERA, priorityBits);
+    const knownBug = isKnown ? matchOf(CHECKED_BUGS.threadsMaskLowestPriority, release) : undefined;
+    return { findings: [finding], knownBug };
   },
 );

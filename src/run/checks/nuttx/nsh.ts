@@ -3,7 +3,7 @@ import { commandProblem } from '../../../nuttx/index.js';
 import { integer, mapping, text } from '../../../support/schema.js';
 import { describeValue } from '../../../support/text.js';
 import { defineCheck, type Finding } from '../../check.js';
-import { needsNuttx, withNuttx } from './watched-nuttx.js';
+import { needsShell, withNuttx } from './watched-nuttx.js';
 
 const SHOWN_OUTPUT = 400;
 
@@ -27,7 +27,7 @@ export const nsh = defineCheck({
     reject: oneOrMore(text).default([]),
     timeout: integer(1, 86_400).default(10),
   }),
-  unsupported: needsNuttx,
+  unsupported: needsShell,
   run: (session, { send, expect, reject, timeout }) =>
     withNuttx(session, {}, async ({ nsh, watch }) => {
       let output = '';

@@ -25,10 +25,14 @@ export const ostest = defineCheck({
   options: mapping({ silence: integer(1, 86_400).default(300) }),
   unsupported: (firmware) =>
     needsNuttx(firmware) ??
-    (firmware.kernel?.hasOstest ? undefined : 'the image was built without CONFIG_TESTING_OSTEST'),
+    (firmware.kernel?.hasOstest
+      ? undefined
+      : firmware.kernel?.hasShell
+        ? 'the image was built without CONFIG_TESTING_OSTEST'
+        : 'the image starts neither NSH nor ostest'),
   run: (session, { silence }) =>
     withNuttx(session, {}, async ({ kernel, nsh, watch }) => {
-      await watch(nsh.start('ostest'));
+      if (kernel.hasShell) await watch(nsh.start('ostest'));
       const onSection = (name: string): void => session.progress(`ostest: ${name}`);
       const { sections, errors, firstError, status } = await watch(follow(nsh, 1000 * silence, onSection), {
         isSelfContained: true,

@@ -1,13 +1,14 @@
 import type { DebuggerHabit } from '../../../demcr/debugger-matrix.js';
 import { DEMCR } from '../../../demcr/index.js';
+import { awaitBoot } from '../../../diagnose/await-boot.js';
 import { StandInDebugger } from '../../../diagnose/demcr/stand-in.js';
 import { FirmwareStopped, type FirmwareWatch, watchFirmware } from '../../../diagnose/watch-firmware.js';
 import type { KernelProfile, NshConsole } from '../../../nuttx/index.js';
 import type { CheckReport, Finding } from '../../check.js';
-import type { Firmware } from '../../firmware.js';
+import { type Firmware, NO_USER_SPACE } from '../../firmware.js';
 import type { BoardSession } from '../../session.js';
 
-/** NuttX at its prompt, fresh from a reset. */
+/** NuttX at its prompt or in its first program, fresh from a reset. */
 export interface WatchedNuttx {
   kernel: KernelProfile;
   nsh: NshConsole;
@@ -33,7 +34,11 @@ const NOT_NUTTX = 'the image is not NuttX';
 
 export function needsNuttx({ kernel }: Firmware): string | undefined {
   if (!kernel) return NOT_NUTTX;
-  return kernel.hasShell ? undefined : 'the image has no NSH';
+  return kernel.lacksUserSpace ? NO_USER_SPACE : undefined;
+}
+
+export function needsShell(firmware: Firmware): string | undefined {
+  return needsNuttx(firmware) ?? (firmware.kernel?.hasShell ? undefined : 'the image has no NSH');
 }
 
 /** Boots NuttX for a check. A crash or a hang at any point becomes a failure with its diagnosis. */
@@ -73,7 +78,13 @@ export async function withNuttx(
   await (detached ? probe.start(image, { haltingDebug: false }) : standIn.resume());
   let outcome: CheckReport;
   try {
-    outcome = await check({ kernel, nsh, standIn, watch, greeting: await watch(nsh.waitForPrompt()) });
+    outcome = await check({
+      kernel,
+      nsh,
+      standIn,
+      watch,
+      greeting: await watch(awaitBoot(probe, nsh, kernel)),
+    });
   } catch (error) {
     if (!(error instanceof FirmwareStopped)) throw error;
     outcome = crashed(error, (await onCrash?.(kernel)) ?? []);

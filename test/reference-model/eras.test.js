@@ -1,0 +1,37 @@
+import assert from 'node:assert/strict';
+import { loadBoard } from '../../dist/board/board.js';
+import { predict } from '../../dist/reference-model/predict.js';
+import { underKernel } from '../../dist/sequence/case.js';
+import { CURRENT_ERA, EARLY_ERA } from '../../dist/sequence/kernel-discipline.js';
+import { parseCase } from '../support/parse-case.js';
+
+function traceOf(keys, era, masking = 'basepri', board = 'stm32f4discovery') {
+  return predict(underKernel(parseCase(keys), { masking, era }), loadBoard(board).core).trace;
+}
+const entered = (trace) => trace.filter(({ event }) => event === 'enter').map(({ exception }) => exception);
+
+describe('the model of NuttX up to 12.6', () => {
+  it('switches as the waking IRQ returns, with no PendSV', () => {
+    const keys = 'thread: [pend irq0, mark 2], worker: [mark 1], handlers: { irq0: [wake] }';
+    assert.deepEqual(entered(traceOf(keys, CURRENT_ERA)), ['irq0', 'pendsv', 'svcall']);
+    assert.deepEqual(entered(traceOf(keys, EARLY_ERA)), ['irq0', 'svcall']);
+    const marks = traceOf(keys, EARLY_ERA, 'primask').flatMap(({ value }) => value ?? []);
+    assert.deepEqual(marks, [1, 2]);
+  });
+
+  it("masks the chip's lowest priority outside critical sections, in both modes", () => {
+    const keys =
+      'priorities: { irq0: 0xff, irq1: 0xc0 }, thread: [critical enter, pend irq0, pend irq1, critical leave]';
+    const end = (...how) => {
+      const { basepri, pending } = traceOf(keys, ...how).at(-1);
+      return [basepri, pending];
+    };
+    assert.deepEqual(end(CURRENT_ERA), [0, []]);
+    assert.deepEqual(end(EARLY_ERA), [0xf0, ['irq0']]);
+    assert.deepEqual(end(EARLY_ERA, 'primask', 'lpc4357-evb'), [0xe0, ['irq0']]);
+  });
+
+  it('leaves a case that bypasses the kernel as it is', () => {
+    assert.deepEqual(traceOf('thread: [svc]', EARLY_ERA), traceOf('thread: [svc]', CURRENT_ERA));
+  });
+});
