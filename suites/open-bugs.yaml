@@ -50,3 +50,7 @@ cases:
   - name: user-code-cannot-write-kernel-heap
     check: nuttx-protection
     with: { access: write, target: kernel-heap }
+  - name: tkill-that-ends-a-suspend-spares-the-next-wait
+    thread: [tkill thread1 signal0, mark 2, post sem0]
+    threads:
+      thread1: { priority: 5, steps: [suspend signal0, mark 1, wait sem0, mark 3] }

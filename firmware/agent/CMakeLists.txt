@@ -13,5 +13,5 @@ if(CONFIG_VECTORCATCH)
     NAME vectorcatch
     SRCS ${AGENT_SOURCES}
     STACKSIZE ${CONFIG_VECTORCATCH_STACKSIZE}
-    COMPILE_FLAGS -mgeneral-regs-only -Os)
+    COMPILE_FLAGS -mgeneral-regs-only -O2)
 endif()

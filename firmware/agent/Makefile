@@ -18,6 +18,6 @@ ASRCS = core/instructions.S
 endif
 
 # The FP registers belong to the cases, and the stack sizes are for optimised code.
-CFLAGS += -mgeneral-regs-only -Os
+CFLAGS += -mgeneral-regs-only -O2
 
 include $(APPDIR)/Application.mk

@@ -66,6 +66,15 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
   },
   {
     summary:
+      "When pthread_kill or tkill wakes a higher thread from a sleep or a wait for signals, that thread's next wait for a semaphore or a message fails with EINTR too.",
+    releases: ['12.7.0', '13.0.1'],
+    trigger: 'signal-ends-one-wait',
+    shownBy: 'open-bugs/tkill-that-ends-a-suspend-spares-the-next-wait',
+    unless: ['signals/one-signal-interrupts-one-wait'],
+    symptom: { observed: ['error'] },
+  },
+  {
+    summary:
       'Deleting or restarting a task that waits for a semaphore drops the other waiters from the wait list, so no post wakes them.',
     releases: ['12.10.0', '13.0.1'],
     trigger: 'stop-keeps-other-waiters',

@@ -34,7 +34,16 @@ export interface Target {
 }
 
 type Kind =
-  'basic' | 'faults' | 'frames' | 'kernel' | 'scheduler' | 'lockup' | 'debugger' | 'race' | 'scheduler-race';
+  | 'basic'
+  | 'faults'
+  | 'frames'
+  | 'kernel'
+  | 'scheduler'
+  | 'lockup'
+  | 'debugger'
+  | 'race'
+  | 'shortRace'
+  | 'longRace';
 
 /** How a board's time is shared out. A lockup costs a reset, a halt SWD round trips and a race many runs, so they get fixed slots. */
 interface Diet {
@@ -58,7 +67,8 @@ const BARE_METAL: Diet = {
     ...[9, 19, 29].map((first) => ({ kind: 'race' as const, first, every: 500, thinsOut: true })),
     { kind: 'lockup', first: 49, every: 100, thinsOut: true },
     { kind: 'debugger', first: 20, every: 40, thinsOut: true },
-    { kind: 'scheduler-race', first: 71, every: 100, thinsOut: true },
+    { kind: 'longRace', first: 171, every: 300, thinsOut: true },
+    { kind: 'shortRace', first: 71, every: 100, thinsOut: true },
   ],
   raceCycles: 8e6,
 };
@@ -76,19 +86,30 @@ const NUTTX: Diet = {
     { kind: 'lockup', first: 749, every: 1000, thinsOut: true },
     { kind: 'debugger', first: 120, every: 200, thinsOut: true },
     { kind: 'race', first: 35, every: 120 },
-    { kind: 'scheduler-race', first: 5, every: 6 },
+    { kind: 'longRace', first: 5, every: 16 },
+    { kind: 'shortRace', first: 1, every: 4 },
   ],
-  raceCycles: 12e6,
+  raceCycles: 25e6,
 };
 
 /** For an agent that cannot run scheduler cases. */
-const WITHOUT_THREADS: Partial<Record<Kind, Kind>> = { scheduler: 'kernel', 'scheduler-race': 'race' };
+const WITHOUT_THREADS: Partial<Record<Kind, Kind>> = {
+  scheduler: 'kernel',
+  shortRace: 'race',
+  longRace: 'race',
+};
 
 /** Each block has its own random stream and coverage, so a slice of a run can start at any case. */
 const BLOCK_SIZE = 500;
 const MAX_DRAWS = 200;
 /** A rationed slot is dear on the board, so it is worth a longer search here, unless each candidate is dear too. */
-const CANDIDATES: Partial<Record<Kind, number>> = { lockup: 24, debugger: 24, race: 2, 'scheduler-race': 2 };
+const CANDIDATES: Partial<Record<Kind, number>> = {
+  lockup: 24,
+  debugger: 24,
+  race: 2,
+  shortRace: 1,
+  longRace: 2,
+};
 const USUAL_CANDIDATES = 3;
 /** After this many cases some slots come ten times as seldom. */
 const DENSE_CASES = 5000;
@@ -167,8 +188,9 @@ function drawCase(random: Random, kind: Kind, target: Target): Case {
   switch (kind) {
     case 'scheduler':
       return drawSchedulerCase(random, kernel());
-    case 'scheduler-race':
-      return drawSchedulerRace(random, kernel(), dietOf(target).raceCycles);
+    case 'shortRace':
+    case 'longRace':
+      return drawSchedulerRace(random, kernel(), kind, dietOf(target).raceCycles);
     case 'kernel':
       return drawKernelCase(random, masking);
     case 'race':

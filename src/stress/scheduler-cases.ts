@@ -1,9 +1,8 @@
 // Scheduler cases. Each takes a few themes at random and leaves the others out, so that the steps which it does have
 // meet each other often.
-import type { Case, Race } from '../sequence/case.js';
+import type { Case } from '../sequence/case.js';
 import { DEFAULT_PRIORITY, type Irq, IRQS } from '../sequence/exceptions.js';
 import { closerOf } from '../sequence/paired-steps.js';
-import { everyStep } from '../sequence/programs.js';
 import {
   OTHER_THREADS,
   type Mutex,
@@ -17,6 +16,7 @@ import {
 } from '../sequence/scheduler-steps.js';
 import { isSchedulerStep, type Step } from '../sequence/step.js';
 import type { Random } from './random.js';
+import { drawSweep } from './sweep.js';
 import { drawThemes, type KernelTraits, type Theme } from './themes.js';
 
 /** Most lie near the main thread's, so that ties are common. */
@@ -27,14 +27,40 @@ const CONTENDING_PRIORITIES = [4, 5, 5, 6, 6, 7];
 const NESTED_PRIORITIES = [0x80, 0xa0, 0xc0, 0xe0];
 const ZERO_LATENCY_PRIORITIES = [0x00, 0x40, 0x60];
 
-/** Rough nominal cycles, only to choose how finely a race is swept. The board finds the real length. */
-const CYCLES = { thread: 700, call: 450, step: 120 };
-const LONG_CALLS: Partial<Record<Step['op'], number>> = {
-  start: 8000,
-  delete: 3000,
-  restart: 1500,
-  spin: 8000,
-};
+interface Size {
+  otherThreads: number[];
+  /** The most steps of the main thread, before pairs and marks are added. */
+  steps: number;
+  handlerSteps: number[];
+  irqs: number;
+  /** Scales the odds of each theme. */
+  themeShare: number;
+}
+
+/** A run of a short race costs less and is likelier to fall into a narrow window, so most races are short. */
+const SIZES = {
+  plain: {
+    otherThreads: [1, 2, 2, 3, 3],
+    steps: 6,
+    handlerSteps: [1, 1, 1, 2, 2, 3],
+    irqs: 4,
+    themeShare: 1,
+  },
+  longRace: {
+    otherThreads: [1, 1, 2, 2, 2, 3],
+    steps: 3,
+    handlerSteps: [1, 1, 1, 2, 2, 3],
+    irqs: 3,
+    themeShare: 1,
+  },
+  shortRace: {
+    otherThreads: [0, 0, 1, 1, 1, 2],
+    steps: 2,
+    handlerSteps: [1, 1, 1, 2],
+    irqs: 2,
+    themeShare: 0.6,
+  },
+} satisfies Record<string, Size>;
 
 type Option = [weight: number, make: () => Step];
 
@@ -51,17 +77,17 @@ class CaseDrawer {
   constructor(
     private readonly random: Random,
     private readonly kernel: KernelTraits,
-    private readonly isRace: boolean,
+    private readonly size: Size,
   ) {
-    this.themes = drawThemes(random, kernel);
-    this.others = OTHER_THREADS.slice(0, random.pick(isRace ? [0, 1, 1, 1, 2, 2, 2, 3] : [1, 2, 2, 3, 3]));
+    this.themes = drawThemes(random, kernel, size.themeShare);
+    this.others = OTHER_THREADS.slice(0, random.pick(size.otherThreads));
     this.started =
       this.has('start') || (this.has('spin') && random.oneIn(3)) ? this.others.at(-1) : undefined;
     this.irqs = IRQS.slice(
       0,
       random.between(
         this.has('nesting') || this.has('zeroLatency') ? 2 : 1,
-        isRace || this.has('spin') ? 3 : 4,
+        Math.min(size.irqs, this.has('spin') ? 3 : 4),
       ),
     );
     this.rankInterrupts();
@@ -69,7 +95,7 @@ class CaseDrawer {
 
   draw(): Case {
     const { random, kernel, priorities } = this;
-    const longest = this.isRace ? 3 : 6;
+    const longest = this.size.steps;
     const testCase: Case = {
       name: '',
       masking: kernel.masking,
@@ -118,7 +144,7 @@ class CaseDrawer {
     }
     if (this.has('zeroLatency')) {
       // A race sweeps irq0.
-      const irq = this.isRace && !random.oneIn(4) ? 'irq0' : random.pick(this.irqs);
+      const irq = this.size !== SIZES.plain && !random.oneIn(4) ? 'irq0' : random.pick(this.irqs);
       priorities[irq] = random.pick(ZERO_LATENCY_PRIORITIES);
     }
   }
@@ -304,7 +330,7 @@ class CaseDrawer {
       ...this.inKernel(!this.has('commonEntry')),
       ...(this.hasTimeouts && !this.has('spin') ? [[7, () => ({ op: 'tick' })] as Option] : []),
     ];
-    const steps = Array.from({ length: random.pick([1, 1, 1, 2, 2, 3]) }, () => this.pickStep(options));
+    const steps = Array.from({ length: random.pick(this.size.handlerSteps) }, () => this.pickStep(options));
     if (this.has('critical') && random.oneIn(4)) this.enclose(steps, [{ op: 'critical', action: 'enter' }]);
     return this.finish(steps, priority === (priorities.pendsv ?? DEFAULT_PRIORITY));
   }
@@ -345,22 +371,15 @@ class CaseDrawer {
 }
 
 export function drawSchedulerCase(random: Random, kernel: KernelTraits): Case {
-  return new CaseDrawer(random, kernel, false).draw();
+  return new CaseDrawer(random, kernel, SIZES.plain).draw();
 }
 
-export function drawSchedulerRace(random: Random, kernel: KernelTraits, budget: number): Case {
-  const testCase = new CaseDrawer(random, kernel, true).draw();
+export function drawSchedulerRace(
+  random: Random,
+  kernel: KernelTraits,
+  size: 'shortRace' | 'longRace',
+  budget: number,
+): Case {
+  const testCase = new CaseDrawer(random, kernel, SIZES[size]).draw();
   return { ...testCase, race: { ...drawSweep(random, testCase, budget), interrupt: 'irq0' } };
-}
-
-/** Many cases swept coarsely meet a narrow window as often as a few swept at every cycle, and they differ more. */
-function drawSweep(random: Random, testCase: Case, budget: number): Race {
-  let cycles = CYCLES.thread * (1 + Object.keys(testCase.threads ?? {}).length);
-  for (const { step } of everyStep(testCase)) {
-    const isCall = isSchedulerStep(step) || step.op === 'pend';
-    cycles += LONG_CALLS[step.op] ?? (isCall ? CYCLES.call : CYCLES.step);
-  }
-  const runs = budget / cycles;
-  const every = Math.min(Math.max(1, Math.round(cycles / runs)), 100);
-  return every === 1 ? { repeat: 1 } : { repeat: 1, every, from: random.between(1, every) };
 }

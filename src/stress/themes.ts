@@ -62,13 +62,15 @@ const TIES: readonly { theme: Theme; adds?: Theme[]; drops?: Theme[] }[] = [
   { theme: 'task', drops: ['pthread'] },
 ];
 
-export function drawThemes(random: Random, kernel: KernelTraits): Set<Theme> {
+export function drawThemes(random: Random, kernel: KernelTraits, share: number): Set<Theme> {
   const isPossible = (theme: Theme): boolean => {
     const needed = NEEDED_FEATURES[theme];
     return (!needed || kernel.features.includes(needed)) && (theme !== 'fp' || kernel.hasFpu);
   };
   const all = Object.keys(THEMES) as Theme[];
-  const themes = new Set(all.filter((theme) => random.below(100) < THEMES[theme] && isPossible(theme)));
+  const themes = new Set(
+    all.filter((theme) => random.below(100) < share * THEMES[theme] && isPossible(theme)),
+  );
   for (const { theme, adds = [], drops = [] } of TIES) {
     if (!themes.has(theme)) continue;
     for (const other of adds) themes.add(other);

@@ -96,6 +96,15 @@ describe('the model of the scheduler', () => {
     assert.ok(outlines.includes('enter exit signal sigreturn signal mask sigreturn end'));
   });
 
+  it('lets a call that holds no sched_lock be preempted inside the handler of a later signal', () => {
+    const signals = 'signals: { signal0: [post sem0, mark 2], signal1: [pend irq0] }';
+    const yaml = `thread: [tkill main signal1], ${signals}, handlers: { irq0: [tkill main signal0] }, ${threads([6, 'wait sem0, mark 1'])}`;
+    const outlines = predict(parseCase(yaml), core).allowed.map(({ trace }) =>
+      trace.map(({ event, value }) => value ?? event).join(' '),
+    );
+    assert.ok(outlines.includes('signal mask sigreturn enter exit signal 1 2 sigreturn end'));
+  });
+
   const refusals = {
     'thread: [pend irq0], priorities: { irq0: 0x40 }, handlers: { irq0: [post sem0] }':
       /must not call the kernel/,

@@ -65,8 +65,7 @@ struct vc_context {
   /* The rest is for scheduler cases. */
   uint8_t thread; /* VC_NO_THREAD in an interrupt's handler. */
   bool watches_masks;
-  uint8_t seen_primask;
-  uint8_t seen_basepri;
+  uint16_t seen_masks; /* PRIMASK plus twice BASEPRI. */
   uint8_t sched_locks;
   uint8_t held_mutexes;
   uint8_t blocked_signals;

@@ -24,6 +24,8 @@ struct last_trace {
   uint8_t bytes[VC_MAX_OUTCOME_BYTES];
 };
 
+typedef uint32_t __attribute__((may_alias)) word;
+
 static inline unsigned smaller(unsigned first, unsigned second)
 {
   return first < second ? first : second;
@@ -32,8 +34,14 @@ static inline unsigned smaller(unsigned first, unsigned second)
 static bool is_same(const struct last_trace *last, unsigned length)
 {
   if (last->length != length) return false;
-  while (length > 0 && last->bytes[length - 1] == vectorcatch_trace.records[length - 1]) length--;
-  return length == 0;
+  for (; length % 4 != 0; length--) {
+    if (last->bytes[length - 1] != vectorcatch_trace.records[length - 1]) return false;
+  }
+  const word *before = (const word *)last->bytes, *now = (const word *)vectorcatch_trace.records;
+  for (const word *end = before + length / 4; before < end;) {
+    if (*before++ != *now++) return false;
+  }
+  return true;
 }
 
 /* False if there is no room. */

@@ -22,9 +22,7 @@ void vc_note_wait(unsigned thread, unsigned call, unsigned operand)
 
 static unsigned unfinished_threads(void)
 {
-  unsigned bits = 0;
-  for (unsigned thread = 0; thread < VC_THREADS; thread++) bits |= threads[thread].is_unfinished << thread;
-  return bits;
+  return threads[0].is_unfinished | threads[1].is_unfinished << 1 | threads[2].is_unfinished << 2 | threads[3].is_unfinished << 3;
 }
 
 bool vc_has_stuck_thread(void)
@@ -108,6 +106,7 @@ static void end_wait(unsigned thread)
 static void unwind_threads(void)
 {
   vc_case.run++;
+  if (unfinished_threads() == 0) return;
   for (unsigned round = 0; round < VC_THREADS && unfinished_threads() != 0; round++) {
     for (unsigned thread = 0; thread < VC_THREADS; thread++) {
       if (threads[thread].is_unfinished) end_wait(thread);
@@ -125,7 +124,9 @@ void vc_run_threads(uint32_t tick_delay)
   route_interrupts();
   vc_port_call(VC_CALL_SCHED_LOCK, 0);
   for (unsigned thread = 0; thread < VC_THREADS; thread++) {
-    threads[thread].is_unfinished = vc_case.threads[thread] != 0 && !(vc_case.threads[thread] & VC_THREAD_STARTED);
+    threads[thread].is_unfinished = false;
+    if (vc_case.threads[thread] == 0) continue;
+    threads[thread].is_unfinished = !(vc_case.threads[thread] & VC_THREAD_STARTED);
     vc_note_wait(thread, VC_CALL_YIELD, 0);
     if (threads[thread].is_unfinished) vc_port_release_thread(thread);
   }

@@ -24,9 +24,8 @@ void vc_note(unsigned thread, unsigned what, unsigned value)
 void vc_note_masks(struct vc_context *context)
 {
   uint8_t primask = MRS(primask), basepri = MRS(basepri);
-  if (primask == context->seen_primask && basepri == context->seen_basepri) return;
-  context->seen_primask = primask;
-  context->seen_basepri = basepri;
+  if (primask + 2 * basepri == context->seen_masks) return;
+  context->seen_masks = primask + 2 * basepri;
   vc_note(context->thread, VC_NOTE_MASKS + primask, basepri);
 }
 
@@ -39,7 +38,7 @@ void vc_check_alignment(void)
 void vc_run_watched(struct vc_context *context)
 {
   context->watches_masks = true;
-  context->seen_primask = context->seen_basepri = 0;
+  context->seen_masks = 0;
   context->sched_locks = context->held_mutexes = context->blocked_signals = 0;
   vc_note_masks(context);
   vc_run_steps(context);
@@ -52,16 +51,15 @@ static void make_call(uint32_t argument)
   else call->error = vc_port_call(call->call, call->operand);
 }
 
-static bool is_on_mutex(unsigned call)
-{
-  return call == VC_CALL_LOCK || call == VC_CALL_TRYLOCK || call == VC_CALL_TIMEDLOCK || call == VC_CALL_UNLOCK;
-}
+#define CALL(name) (1u << VC_CALL_##name)
+#define ON_MUTEX   (CALL(LOCK) | CALL(TRYLOCK) | CALL(TIMEDLOCK) | CALL(UNLOCK))
+#define ON_ACCOUNT (ON_MUTEX | CALL(SCHED_LOCK) | CALL(SCHED_UNLOCK) | CALL(BLOCK) | CALL(UNBLOCK) | CALL(SIGNAL) | CALL(TKILL))
 
 static void keep_account(struct vc_context *context, unsigned call, unsigned operand)
 {
   if (call == VC_CALL_SCHED_LOCK) context->sched_locks++;
   if (call == VC_CALL_SCHED_UNLOCK) context->sched_locks--;
-  if (is_on_mutex(call)) context->held_mutexes ^= 1u << operand;
+  if (1u << call & ON_MUTEX) context->held_mutexes ^= 1u << operand;
   if (call == VC_CALL_BLOCK || call == VC_CALL_UNBLOCK) context->blocked_signals ^= 1u << operand;
   bool is_own_signal = context->owner >= VC_SIGNAL0 && operand + VC_SIGNAL0 == context->thread * VC_SIGNALS + (unsigned)context->owner;
   if (is_own_signal && (call == VC_CALL_SIGNAL || call == VC_CALL_TKILL)) resender[context->thread] = context;
@@ -79,10 +77,10 @@ void vc_call_step(struct vc_context *context, unsigned call, unsigned operand)
   struct call made = {call, call == VC_CALL_SPIN ? context->thread : operand, VC_OK};
   vc_call_checked(context, make_call, (uint32_t)&made);
   if (context->has_fp) vc_refill_scratch_fp(context->pattern);
-  if (made.error == VC_OK) keep_account(context, call, operand);
+  if (1u << call & ON_ACCOUNT && made.error == VC_OK) keep_account(context, call, operand);
   if (context->run != vc_case.run) return;
   if (made.error != VC_OK) vc_note(context->thread, VC_NOTE_ERROR, made.error - VC_EINTR);
-  if (is_on_mutex(call) || call == VC_CALL_SET_PRIORITY) {
+  if (1u << call & (ON_MUTEX | CALL(SET_PRIORITY))) {
     vc_note(context->thread, VC_NOTE_PRIORITY, vc_port_own_priority());
   }
 }

@@ -58,7 +58,7 @@ static void change_bit(const struct vc_context *context, struct vc_bit bit, bool
   vc_execute(context, vc_do_store, (uint32_t)bit.address, value);
 }
 
-static void mark(const struct vc_context *context, unsigned value)
+__attribute__((always_inline)) static inline void mark(const struct vc_context *context, unsigned value)
 {
   if (context->thread != VC_NO_THREAD) vc_record_value(VC_TAG_THREAD_MARK + context->thread, value, 1);
   else if (VC_TAG_SMALL_MARK + value <= 0xff) vc_record(VC_TAG_SMALL_MARK + value);
@@ -110,11 +110,10 @@ static void run_step_without_operand(struct vc_context *context, unsigned opcode
   }
 }
 
-static void run_step(struct vc_context *context, const uint8_t *step)
+__attribute__((noinline)) static void run_step(struct vc_context *context, const uint8_t *step)
 {
   unsigned opcode = step[0];
   unsigned operand = VC_OPCODE_OPERAND(opcode);
-  if (opcode >= VC_OP_SMALL_MARK) return mark(context, opcode - VC_OP_SMALL_MARK);
   switch (VC_OPCODE_GROUP(opcode)) {
   case VC_OP_PEND:
     if (operand == VC_PENDSV && vc_case.options) vc_want_pendsv(true);
@@ -128,7 +127,6 @@ static void run_step(struct vc_context *context, const uint8_t *step)
     return vc_execute(context, vc_do_store_byte, (uint32_t)vc_exceptions[operand].priority, step[1]);
   case VC_OP_BASEPRI:
     if (opcode == VC_OP_MARK) return mark(context, step[1]);
-    if (opcode == VC_OP_CALL) return vc_call_step(context, step[1] >> 4, VC_OPCODE_OPERAND(step[1]));
     if (opcode == VC_OP_LATER_CALL) return vc_call_step(context, 16 + (step[1] >> 4), VC_OPCODE_OPERAND(step[1]));
     if (opcode == VC_OP_SET_PRIORITY) return vc_call_step(context, VC_CALL_SET_PRIORITY, step[1]);
     if (opcode == VC_OP_EXTENDED) return vc_extended_step(context, step[1]);
@@ -137,16 +135,21 @@ static void run_step(struct vc_context *context, const uint8_t *step)
   }
 }
 
+/* Marks and kernel calls are most of a race's steps, so they come first. */
 void vc_run_steps(struct vc_context *context)
 {
+  bool notes_thread = context->owner >= VC_MAIN && !vc_case.options;
   while (context->steps.next < context->steps.end) {
     const uint8_t *step = context->steps.next;
-    context->steps.next += VC_STEP_BYTES(*step);
-    if (context->owner >= VC_MAIN && !vc_case.options) vc_note_thread(context->owner);
+    unsigned opcode = *step;
+    context->steps.next = step + VC_STEP_BYTES(opcode);
+    if (notes_thread) vc_note_thread(context->owner);
     if (vc_case.mode == VC_PLAIN) vc_port_poll();
-    run_step(context, step);
+    if (opcode >= VC_OP_SMALL_MARK) mark(context, opcode - VC_OP_SMALL_MARK);
+    else if (opcode == VC_OP_CALL) vc_call_step(context, step[1] >> 4, VC_OPCODE_OPERAND(step[1]));
+    else run_step(context, step);
     if (context->run != vc_case.run) break; /* The thread slept past the end of its run. */
-    if (context->watches_masks) vc_note_masks(context);
+    if (context->watches_masks && MRS(primask) + MRS(basepri) * 2 != context->seen_masks) vc_note_masks(context);
     if (context->has_fp && !vc_fp_matches(context->pattern)) {
       vc_record(VC_TAG_CORRUPT + VC_DAMAGED_FP);
       vc_fill_fp(context->pattern);

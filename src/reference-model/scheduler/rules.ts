@@ -62,6 +62,8 @@ export const SCHEDULER_RULES = {
   'signal-to-blocked':
     'A signal makes a blocked thread ready, and its wait fails with EINTR after the handler.',
   'signal-ends-sleep': 'A signal ends a sleep, which then fails with EINTR.',
+  'signal-ends-one-wait':
+    'A signal ends only the wait that it finds, and not the next one that its thread enters before the sender resumes.',
   'signal-after-signal':
     'A signal that arrives during a delivery is handled straight after it, and is never lost.',
   'signal-blocked': 'A blocked signal stays pending until its thread unblocks it.',

@@ -1,8 +1,24 @@
-// The calls with which a thread lets signals in, or waits for one.
-import type { CallError, Signal } from '../../sequence/scheduler-steps.js';
-import { deliverInCall, underKernelLock } from './signals.js';
+// The calls with which a thread sends a signal, lets signals in, or waits for one.
+import { type CallError, type Signal, SIGNALS, type Thread } from '../../sequence/scheduler-steps.js';
+import { deliverInCall, sendSignal, underKernelLock } from './signals.js';
 import type { System } from './system.js';
 import type { Task, Work } from './task.js';
+
+const SIGNAL_WAITS: readonly Task['waitsFor'][] = ['timer', 'any-signal', ...SIGNALS];
+
+export function* signalFromThread(
+  system: System,
+  task: Task,
+  { op, thread, signal }: { op: 'signal' | 'tkill'; thread: Thread; signal: Signal },
+): Work {
+  yield* underKernelLock(system, task, 'wake-preempts', () => {
+    const target = system.taskOf(thread);
+    const preempts = target.priority > task.priority && !target.blockedSignals.has(signal);
+    if (op === 'tkill' && preempts && SIGNAL_WAITS.includes(target.waitsFor))
+      system.note('signal-ends-one-wait');
+    sendSignal(system, target, signal);
+  });
+}
 
 /** A kernel may change the signal mask first, and then hand over what was pending, all at once or one by one. */
 export function* unblock(system: System, task: Task, signal: Signal): Work {

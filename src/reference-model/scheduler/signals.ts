@@ -1,6 +1,7 @@
 // Sending a signal, and the two ways in which it reaches its handler.
 import type { Signal } from '../../sequence/scheduler-steps.js';
 import type { Rule } from '../rules.js';
+import { NO_OR_YES } from './choices.js';
 import { waitedMutex } from './mutexes.js';
 import { runSteps } from './steps.js';
 import type { System } from './system.js';
@@ -81,7 +82,8 @@ export function* underKernelLock(system: System, task: Task, occasion: Rule, eff
   yield;
   effect();
   yield* deliverInCall(system, task);
-  yield;
+  // An interrupt that a handler has left pending shows whether the call holds the lock at all.
+  if (system.nvic.pending === 0 || system.choose(NO_OR_YES)) yield;
   task.schedLocks--;
   system.reschedule(occasion);
 }

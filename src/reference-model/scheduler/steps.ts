@@ -7,7 +7,7 @@ import {
 } from '../../sequence/scheduler-steps.js';
 import { isSchedulerStep, type Step } from '../../sequence/step.js';
 import { waitedMutex } from './mutexes.js';
-import { sigwait, suspend, unblock } from './signal-calls.js';
+import { signalFromThread, sigwait, suspend, unblock } from './signal-calls.js';
 import { sendSignal, underKernelLock } from './signals.js';
 import type { System } from './system.js';
 import type { Activity, Task, Work } from './task.js';
@@ -144,9 +144,7 @@ function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work
       return yield* sigwait(system, task, step.signal);
     case 'signal':
     case 'tkill':
-      return yield* underKernelLock(system, task, 'wake-preempts', () =>
-        sendSignal(system, system.taskOf(step.thread), step.signal),
-      );
+      return yield* signalFromThread(system, task, step);
     case 'start':
       return yield* underKernelLock(system, task, 'thread-starts', () =>
         system.admit(system.taskOf(step.thread)),

@@ -5,6 +5,7 @@ import { isDebuggerCase, isKernelCase } from '../../sequence/case.js';
 import type { Trace } from '../../sequence/trace.js';
 import { agrees } from '../diff.js';
 import { addEvidence } from './evidence.js';
+import { Lookahead } from './lookahead.js';
 import { locksUp, type Observation, type Trial } from './observation.js';
 import type { Persisted, Recovery } from '../recovery.js';
 import type { BoardSession } from '../session.js';
@@ -43,12 +44,16 @@ export class Observer {
 
   /** Yields in the order given. Between two results the caller may use `alone`. */
   async *stream(trials: Iterable<Trial>): AsyncGenerator<[Trial, Persisted<Observation>]> {
+    const upcoming = new Lookahead(trials);
     try {
-      for (const trial of trials) {
+      for (const trial of upcoming) {
         const isAlone = needsWatching(trial);
         if (!isAlone) this.queue.push({ trial });
         while (this.queue.length > (isAlone ? 0 : CASES_AHEAD)) yield await this.takeOldest();
-        if (isAlone) yield [trial, await this.alone(trial)];
+        if (!isAlone) continue;
+        // A race keeps the board busy for long, and meanwhile the host makes the cases up to the next one.
+        const meanwhile = trial.testCase.race && upcoming.fill(needsWatching, CASES_AHEAD);
+        yield [trial, (await Promise.all([this.alone(trial), meanwhile]))[0]];
       }
       while (this.queue.length > 0) yield await this.takeOldest();
     } finally {

@@ -141,6 +141,7 @@ export class Processor implements Core {
     this.debug.enterReset(wasInReset);
     const { registers, nvic, scb, sysTick, sleep, mpu, fpu, exceptions } = this;
     for (const unit of [registers, nvic, scb, sysTick, sleep, mpu, fpu, exceptions]) unit.reset();
+    this.special.reset();
     this.caches?.reset();
   }
 
@@ -200,6 +201,7 @@ export class Processor implements Core {
   }
 
   private execute(cycles: number): void {
+    this.special.beginSlice();
     this.mpu.refreshContext();
     this.data.enterContext(this.mpu.context);
     this.clock.beginSlice(this.debug.beginExecution() ? 1 : cycles);

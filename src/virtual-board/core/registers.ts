@@ -16,6 +16,13 @@ export const GE = 21;
 export const ITSTATE = 22;
 /** Cycles until execution must return to the run loop. */
 export const CYCLES_LEFT = 23;
+// These are here so that generated code can read and write the masks with no call.
+export const IPSR = 24;
+export const PRIMASK_VALUE = 25;
+export const BASEPRI_VALUE = 26;
+export const NPRIV = 27;
+/** BASEPRI's implemented bits while a write to a mask has nothing to do but store its value, and otherwise 0. */
+export const PLAIN_MASK_BITS = 28;
 export const S0 = 32;
 
 const XPSR_T = 1 << 24;
@@ -23,12 +30,8 @@ export const XPSR_EXCEPTION = 0x1ff;
 
 export class Registers {
   readonly r: Int32Array;
-  ipsr = 0;
   thumb = true;
-  primask = 0;
   faultmask = 0;
-  basepri = 0;
-  nPriv = false;
   fpca = false;
   private spsel = false;
   private otherSp = 0;
@@ -43,6 +46,38 @@ export class Registers {
     this.r[ITSTATE] = 0;
     this.ipsr = this.primask = this.faultmask = this.basepri = 0;
     this.nPriv = this.fpca = false;
+  }
+
+  get ipsr(): number {
+    return this.r[IPSR];
+  }
+
+  set ipsr(value: number) {
+    this.r[IPSR] = value;
+  }
+
+  get primask(): number {
+    return this.r[PRIMASK_VALUE];
+  }
+
+  set primask(value: number) {
+    this.r[PRIMASK_VALUE] = value;
+  }
+
+  get basepri(): number {
+    return this.r[BASEPRI_VALUE];
+  }
+
+  set basepri(value: number) {
+    this.r[BASEPRI_VALUE] = value;
+  }
+
+  get nPriv(): boolean {
+    return this.r[NPRIV] !== 0;
+  }
+
+  set nPriv(value: boolean) {
+    this.r[NPRIV] = Number(value);
   }
 
   get privileged(): boolean {

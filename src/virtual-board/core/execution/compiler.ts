@@ -49,6 +49,14 @@ export class Compiler {
   compileWindow(instructions: Emitter[]): WasmFunction {
     const base = instructions[0].address;
     const labelOf = ({ address }: Emitter) => (address - base) >> 1;
+    const entries = new Map(
+      instructions.filter(({ inItBlock }) => !inItBlock).map((entry) => [entry.address, entry]),
+    );
+    // A jump forwards needs no dispatch.
+    const goToPc = ({ flow, address }: Emitter): string => {
+      const target = flow.kind === 'branch' && flow.target > address ? entries.get(flow.target) : undefined;
+      return target ? `if (n > 0) enterCase(${labelOf(target)}); break exit;` : 'continue;';
+    };
     const cases = instructions.map((instruction, index) => {
       const { next, nextItState, inItBlock, windowCode } = instruction;
       const following = instructions.at(index + 1);
@@ -57,7 +65,7 @@ export class Compiler {
       const label = inItBlock ? '' : `case ${labelOf(instruction)}:`;
       const leave = `pc = ${literal(next)}; break exit;`;
       const end = fallsThrough ? `if (n <= 0) { ${leave} }` : nextItState === 0 ? onward : leave;
-      return `${label} ${render(instruction, windowCode, 'continue;')} ${end}\n`;
+      return `${label} ${render(instruction, windowCode, goToPc(instruction))} ${end}\n`;
     });
     const dispatch = `switch (pc - ${literal(base)} >> 1) {\n${cases.join('')} default: break exit; }`;
     return this.instantiate(`n = r[${CYCLES_LEFT}];

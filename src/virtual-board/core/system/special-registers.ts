@@ -1,5 +1,5 @@
 import type { Processor } from '../processor.js';
-import { GE } from '../registers.js';
+import { GE, PLAIN_MASK_BITS } from '../registers.js';
 
 // SYSm values. Those below MSP are views of xPSR.
 export const MSP = 8;
@@ -21,7 +21,21 @@ export function isSpecialRegister(sysm: number): boolean {
 
 /** MRS, MSR and CPS. */
 export class SpecialRegisters {
+  /** No defect or erratum has been put around a write. */
+  private isSound = false;
+
   constructor(private readonly cpu: Processor) {}
+
+  reset(): void {
+    this.isSound = !Object.hasOwn(this, 'write') && !Object.hasOwn(this, 'writePrivileged');
+  }
+
+  /** This holds for the whole slice, since whatever becomes pending ends it. */
+  beginSlice(): void {
+    const { registers, nvic } = this.cpu;
+    const isPlain = this.isSound && nvic.pending.members.length === 0;
+    registers.r[PLAIN_MASK_BITS] = isPlain ? nvic.implementedBits : 0;
+  }
 
   read(sysm: number): number {
     const { registers } = this.cpu;

@@ -1,4 +1,5 @@
-import { FAULTMASK, MSP, PRIMASK, isSpecialRegister } from '../system/special-registers.js';
+import { BASEPRI_VALUE, IPSR, NPRIV, PLAIN_MASK_BITS, PRIMASK_VALUE } from '../registers.js';
+import { BASEPRI, FAULTMASK, MSP, PRIMASK, isSpecialRegister } from '../system/special-registers.js';
 import type { Emitter } from './emitter.js';
 import { type Encoding, encoding } from './encoding.js';
 
@@ -13,6 +14,24 @@ function hint(t: Emitter, number: number): void {
   if (number === SEV) t.emit('sleep.signalEvent();');
 }
 
+const ONLY_IPSR = 5;
+const IS_PRIVILEGED = `(r[${IPSR}] !== 0 || r[${NPRIV}] === 0)`;
+const MASK_SLOTS: Partial<Record<number, number>> = { [PRIMASK]: PRIMASK_VALUE, [BASEPRI]: BASEPRI_VALUE };
+
+/** A kernel reads and writes its masks all the time, so the plain case of each calls no unit. */
+function readSpecial(sysm: number): string {
+  if (sysm === ONLY_IPSR) return `r[${IPSR}]`;
+  const slot = MASK_SLOTS[sysm];
+  return slot === undefined ? `special.read(${sysm})` : `(${IS_PRIVILEGED} ? r[${slot}] : 0)`;
+}
+
+function writeSpecial(t: Emitter, sysm: number, value: string): string {
+  const [slot, checked] = [MASK_SLOTS[sysm], t.call(`special.write(${sysm}, ${value})`)];
+  if (slot === undefined) return checked;
+  const bits = sysm === PRIMASK ? '1' : `r[${PLAIN_MASK_BITS}]`;
+  return `if (r[${PLAIN_MASK_BITS}] !== 0 && ${IS_PRIVILEGED}) { r[${slot}] = ${value} & ${bits}; } else { ${checked} }`;
+}
+
 export const SYSTEM: Encoding[] = [
   encoding('10111111 hhhh 0000', (t, { h }) => hint(t, h)),
   encoding('11110011 1010 1111 1000 0000 hhhhhhhh', (t, { h }) => hint(t, h)),
@@ -25,20 +44,16 @@ export const SYSTEM: Encoding[] = [
   // CPSIE and CPSID. FAULTMASK goes first, because setting it depends on the execution priority.
   encoding('10110110 011 d 00 i f', (t, { d, i, f }) => {
     if (f) t.emit(t.call(`special.write(${FAULTMASK}, ${d})`));
-    if (i) t.emit(t.call(`special.write(${PRIMASK}, ${d})`));
+    if (i) t.emit(writeSpecial(t, PRIMASK, `${d}`));
   }),
   // MSR and MRS
   encoding('11110011 1000 nnnn 1000 kk 00 ssssssss', (t, { n, k, s }) => {
     t.undefinedIf(!isSpecialRegister(s));
-    t.emit(
-      s < MSP
-        ? `special.writeStatus(${s}, ${k}, ${t.read(n)});`
-        : t.call(`special.write(${s}, ${t.read(n)})`),
-    );
+    t.emit(s < MSP ? `special.writeStatus(${s}, ${k}, ${t.read(n)});` : writeSpecial(t, s, t.read(n)));
   }),
   encoding('11110011 1110 1111 1000 dddd ssssssss', (t, { d, s }) => {
     t.undefinedIf(!isSpecialRegister(s));
-    t.write(d, `special.read(${s})`);
+    t.write(d, readSpecial(s));
   }),
   // CLREX; then DSB, DMB and ISB, which have nothing to wait for here
   encoding('11110011 1011 1111 1000 1111 0010 ....', (t) => t.emit('data.exclusive = false;')),

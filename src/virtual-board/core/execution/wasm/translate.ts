@@ -6,7 +6,7 @@ import { type Arrays, Expressions, type Helper, LOCAL_TYPES } from './expression
 
 const LOOP = 'continue';
 
-/** `return jump(index)` goes on in the table's function of that index. */
+/** `return jump(index)` goes on in the table's function of that index, and `enterCase(label)` at a later case. */
 export function translate(source: string, arrays: Arrays): { bytes: Uint8Array; helpers: Helper[] } {
   const expressions = new Expressions(source, arrays);
   const statements = new Statements(expressions);
@@ -14,6 +14,10 @@ export function translate(source: string, arrays: Arrays): { bytes: Uint8Array; 
     statements.add(statement);
   const { code, helpers } = expressions;
   return { bytes: encodeModule(helpers, LOCAL_TYPES, code), helpers };
+}
+
+function labelOf(node: AnyNode | null | undefined): number {
+  return node?.type === 'Literal' ? Number(node.value) : NaN;
 }
 
 class Statements {
@@ -31,7 +35,7 @@ class Statements {
       case 'EmptyStatement':
         return;
       case 'ExpressionStatement':
-        return expressions.perform(node.expression);
+        return this.addExpression(node.expression);
       case 'BlockStatement':
         return node.body.forEach((statement) => this.add(statement));
       case 'IfStatement':
@@ -49,10 +53,7 @@ class Statements {
         return this.end();
       case 'BreakStatement':
       case 'ContinueStatement':
-        return void code.push(
-          OP.br,
-          ...unsigned(this.open.length - 1 - this.open.lastIndexOf(node.label?.name ?? LOOP)),
-        );
+        return this.leave(node.label?.name ?? LOOP);
       case 'ReturnStatement':
         return this.addReturn(node.argument);
       case 'ForStatement':
@@ -62,6 +63,17 @@ class Statements {
       default:
         throw new Error(`Generated code may not have a ${node.type}.`);
     }
+  }
+
+  private addExpression(node: AnyNode): void {
+    const isJump =
+      node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'enterCase';
+    if (isJump) this.leave(`case ${labelOf(node.arguments[0])}`);
+    else this.expressions.perform(node);
+  }
+
+  private leave(label: string): void {
+    this.code.push(OP.br, ...unsigned(this.open.length - 1 - this.open.lastIndexOf(label)));
   }
 
   private addReturn(value: AnyNode | null | undefined): void {
@@ -84,12 +96,10 @@ class Statements {
 
   /** Its cases are small numbers, and the default comes last. Each case's code follows the end of a block of its own. */
   private addSwitch({ discriminant, cases }: SwitchStatement): void {
-    const labels = cases
-      .slice(0, -1)
-      .map(({ test }) => (test?.type === 'Literal' ? Number(test.value) : NaN));
+    const labels = cases.slice(0, -1).map(({ test }) => labelOf(test));
     const targets = new Array<number>(Math.max(...labels) + 1).fill(labels.length);
     labels.forEach((label, depth) => (targets[label] = depth));
-    cases.forEach(() => this.begin(OP.block));
+    for (const { test } of cases.toReversed()) this.begin(OP.block, `case ${labelOf(test)}`);
     this.expressions.low(discriminant);
     this.code.push(OP.brTable, ...[targets.length, ...targets, labels.length].flatMap(unsigned));
     for (const { consequent } of cases) {
