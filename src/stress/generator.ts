@@ -86,10 +86,10 @@ const NUTTX: Diet = {
     { kind: 'lockup', first: 749, every: 1000, thinsOut: true },
     { kind: 'debugger', first: 120, every: 200, thinsOut: true },
     { kind: 'race', first: 35, every: 120 },
-    { kind: 'longRace', first: 5, every: 16 },
-    { kind: 'shortRace', first: 1, every: 4 },
+    { kind: 'longRace', first: 4, every: 12 },
+    { kind: 'shortRace', first: 1, every: 3 },
   ],
-  raceCycles: 25e6,
+  raceCycles: 28e6,
 };
 
 /** For an agent that cannot run scheduler cases. */

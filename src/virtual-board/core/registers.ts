@@ -24,6 +24,10 @@ export const NPRIV = 27;
 /** BASEPRI's implemented bits while a write to a mask has nothing to do but store its value, and otherwise 0. */
 export const PLAIN_MASK_BITS = 28;
 export const S0 = 32;
+/** The local monitor. On these cores it holds no address. */
+export const EXCLUSIVE = S0 + 32;
+/** An FP instruction has run in this slice and this context, so the next needs no check. */
+export const FP_READY = S0 + 33;
 
 const XPSR_T = 1 << 24;
 export const XPSR_EXCEPTION = 0x1ff;
@@ -37,7 +41,7 @@ export class Registers {
   private otherSp = 0;
 
   constructor(slots: Int32Array) {
-    this.r = slots.subarray(0, S0 + 32);
+    this.r = slots.subarray(0, FP_READY + 1);
   }
 
   reset(): void {

@@ -1,6 +1,7 @@
 import { BusError } from '../errors.js';
 import { DACCVIOL, Fault, IMPRECISERR, PRECISERR, UNALIGNED } from '../exceptions/faults.js';
 import type { Processor } from '../processor.js';
+import { EXCLUSIVE } from '../registers.js';
 import { isPrivateAddress } from '../system/private-bus.js';
 import { ACTLR_DISDEFWBUF, CCR_BFHFNMIGN, CCR_UNALIGN_TRP } from '../system/scb.js';
 import type { AccessSize } from '../types.js';
@@ -30,14 +31,20 @@ export class DataPort {
   /** By page number: the page's offset in the arena, or 0. */
   readonly readPages: Int32Array;
   readonly writePages: Int32Array;
-  /** The local monitor. On these cores it holds no address. */
-  exclusive = false;
   private readonly knownPages: number[] = [];
   /** The MPU contexts in which all of the tables hold. */
   private contexts = EVERY_CONTEXT;
 
   constructor(private readonly cpu: Processor) {
     ({ readPages: this.readPages, writePages: this.writePages } = cpu.storage.arrays);
+  }
+
+  get exclusive(): boolean {
+    return this.cpu.registers.r[EXCLUSIVE] !== 0;
+  }
+
+  set exclusive(value: boolean) {
+    this.cpu.registers.r[EXCLUSIVE] = Number(value);
   }
 
   forgetPages(): void {

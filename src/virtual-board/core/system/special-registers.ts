@@ -1,5 +1,5 @@
 import type { Processor } from '../processor.js';
-import { GE, PLAIN_MASK_BITS } from '../registers.js';
+import { FP_READY, GE, PLAIN_MASK_BITS } from '../registers.js';
 
 // SYSm values. Those below MSP are views of xPSR.
 export const MSP = 8;
@@ -30,10 +30,11 @@ export class SpecialRegisters {
     this.isSound = !Object.hasOwn(this, 'write') && !Object.hasOwn(this, 'writePrivileged');
   }
 
-  /** This holds for the whole slice, since whatever becomes pending ends it. */
+  /** What generated code may skip holds for a whole slice, since an exception or a write to a system register ends it. */
   beginSlice(): void {
     const { registers, nvic } = this.cpu;
     const isPlain = this.isSound && nvic.pending.members.length === 0;
+    registers.r[FP_READY] = 0;
     registers.r[PLAIN_MASK_BITS] = isPlain ? nvic.implementedBits : 0;
   }
 
@@ -87,6 +88,7 @@ export class SpecialRegisters {
 
   setControl(value: number): void {
     const { registers, options } = this.cpu;
+    registers.r[FP_READY] = 0;
     registers.nPriv = (value & 1) !== 0;
     if (registers.ipsr === 0) registers.selectStack((value & 2) !== 0);
     registers.fpca = options.fpu && (value & 4) !== 0;

@@ -1,6 +1,6 @@
 import { PAGE_BITS, PAGE_SIZE } from '../memory/memory-map.js';
 import { SCRATCH } from '../memory/data-port.js';
-import { C, CYCLES_LEFT, ITSTATE, N, PC, SP, V, Z } from '../registers.js';
+import { C, CYCLES_LEFT, EXCLUSIVE, ITSTATE, N, PC, SP, V, Z } from '../registers.js';
 import type { AccessSize } from '../types.js';
 
 /*
@@ -159,6 +159,24 @@ export class Emitter {
   store(size: AccessSize, value: string): void {
     const checked = this.call(`data.store(a, ${size}, ${value})`);
     this.access(isDirect('writePages', size), `${DIRECT[size]} = ${value};`, checked);
+  }
+
+  loadExclusive(size: AccessSize): void {
+    this.access(
+      isDirect('readPages', size),
+      `v = ${DIRECT[size]}; r[${EXCLUSIVE}] = 1;`,
+      this.call(`v = data.loadExclusive(a, ${size})`),
+    );
+  }
+
+  /** Leaves STREX's status in `v`. */
+  storeExclusive(size: AccessSize, value: string): void {
+    const direct = `${DIRECT[size]} = ${value}; r[${EXCLUSIVE}] = 0; v = 0;`;
+    this.access(
+      `r[${EXCLUSIVE}] !== 0 && ${isDirect('writePages', size)}`,
+      direct,
+      this.call(`v = data.storeExclusive(a, ${size}, ${value})`),
+    );
   }
 
   /** Reads `count` words from address `a`, and returns an expression for each. */

@@ -1,4 +1,4 @@
-import { PC, S0 } from '../registers.js';
+import { PC, FP_READY, S0 } from '../registers.js';
 import { type Emitter, literal } from './emitter.js';
 import { type Definition, type Encoding, type Fields, encoding } from './encoding.js';
 import { decrementBefore, incrementAfter, transferWords } from './load-store-multiple.js';
@@ -8,7 +8,7 @@ const SINGLES = 32;
 
 function fp(pattern: string, define: Definition): Encoding {
   return encoding(`1110 ${pattern}`, (t, fields) => {
-    t.emit(t.call('fpu.beginInstruction()'));
+    t.emit(`if (r[${FP_READY}] === 0) { ${t.call('fpu.beginInstruction()')} r[${FP_READY}] = 1; }`);
     define(t, fields);
   });
 }

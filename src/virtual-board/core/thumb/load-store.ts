@@ -116,13 +116,15 @@ const WIDE = Object.entries(WIDE_KINDS).flatMap(([bits, kind]) => {
 });
 
 function loadExclusive(t: Emitter, size: AccessSize, { n, r, i = 0 }: Fields): void {
-  t.emit(t.call(`v = data.loadExclusive(${t.read(n)} + ${4 * i} | 0, ${size})`));
+  t.emit(`a = ${t.read(n)} + ${4 * i} | 0;`);
+  t.loadExclusive(size);
   t.write(r, 'v');
   t.cycles++;
 }
 
 function storeExclusive(t: Emitter, size: AccessSize, { n, r, d, i = 0 }: Fields): void {
-  t.emit(t.call(`v = data.storeExclusive(${t.read(n)} + ${4 * i} | 0, ${size}, ${t.read(r)})`));
+  t.emit(`a = ${t.read(n)} + ${4 * i} | 0;`);
+  t.storeExclusive(size, t.read(r));
   t.write(d, 'v');
   t.cycles++;
 }

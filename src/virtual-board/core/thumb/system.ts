@@ -1,6 +1,6 @@
-import { BASEPRI_VALUE, IPSR, NPRIV, PLAIN_MASK_BITS, PRIMASK_VALUE } from '../registers.js';
+import { BASEPRI_VALUE, GE, IPSR, NPRIV, PLAIN_MASK_BITS, PRIMASK_VALUE, Q } from '../registers.js';
 import { BASEPRI, FAULTMASK, MSP, PRIMASK, isSpecialRegister } from '../system/special-registers.js';
-import type { Emitter } from './emitter.js';
+import { type Emitter, FLAG } from './emitter.js';
 import { type Encoding, encoding } from './encoding.js';
 
 const WFE = 2;
@@ -14,15 +14,25 @@ function hint(t: Emitter, number: number): void {
   if (number === SEV) t.emit('sleep.signalEvent();');
 }
 
+const ONLY_APSR = 0;
 const ONLY_IPSR = 5;
+const ONLY_NZCVQ = 2;
+const APSR = `(${FLAG.n} >>> 31 << 31 | (${FLAG.z} === 0 ? 1 << 30 : 0) | ${FLAG.c} << 29 | ${FLAG.v} >>> 31 << 28 | r[${Q}] << 27 | r[${GE}] << 16)`;
 const IS_PRIVILEGED = `(r[${IPSR}] !== 0 || r[${NPRIV}] === 0)`;
 const MASK_SLOTS: Partial<Record<number, number>> = { [PRIMASK]: PRIMASK_VALUE, [BASEPRI]: BASEPRI_VALUE };
 
 /** A kernel reads and writes its masks all the time, so the plain case of each calls no unit. */
 function readSpecial(sysm: number): string {
+  if (sysm === ONLY_APSR) return APSR;
   if (sysm === ONLY_IPSR) return `r[${IPSR}]`;
   const slot = MASK_SLOTS[sysm];
   return slot === undefined ? `special.read(${sysm})` : `(${IS_PRIVILEGED} ? r[${slot}] : 0)`;
+}
+
+function writeStatus(sysm: number, mask: number, value: string): string {
+  if (sysm !== ONLY_APSR || mask !== ONLY_NZCVQ) return `special.writeStatus(${sysm}, ${mask}, ${value});`;
+  return `${FLAG.n} = ${value}; ${FLAG.z} = ~${value} & 1 << 30; ${FLAG.c} = ${value} >>> 29 & 1;
+    ${FLAG.v} = ${value} << 3; r[${Q}] = ${value} >>> 27 & 1;`;
 }
 
 function writeSpecial(t: Emitter, sysm: number, value: string): string {
@@ -49,7 +59,7 @@ export const SYSTEM: Encoding[] = [
   // MSR and MRS
   encoding('11110011 1000 nnnn 1000 kk 00 ssssssss', (t, { n, k, s }) => {
     t.undefinedIf(!isSpecialRegister(s));
-    t.emit(s < MSP ? `special.writeStatus(${s}, ${k}, ${t.read(n)});` : writeSpecial(t, s, t.read(n)));
+    t.emit(s < MSP ? writeStatus(s, k, t.read(n)) : writeSpecial(t, s, t.read(n)));
   }),
   encoding('11110011 1110 1111 1000 dddd ssssssss', (t, { d, s }) => {
     t.undefinedIf(!isSpecialRegister(s));
