@@ -1,11 +1,13 @@
 import { afterAttempt } from '../result/attempts.js';
 import {
   type BoardResult,
+  type CaseRange,
   type CaseResult,
   type Report,
   REPORT_FORMAT,
   type RunInfo,
 } from '../result/results.js';
+import { caseNumberOf, generatorOf, rangesOutside } from '../result/stress-summary.js';
 import { freeName } from '../support/text.js';
 import { isSameCommand, PLACE_FLAGS } from './commands.js';
 import { caseKey, hasVerdict } from './standing.js';
@@ -17,7 +19,17 @@ export function mergeReports(reports: readonly Report[], { command, tools }: Run
   for (const report of inOrder) {
     for (const board of report.boards) {
       const lostIn = board.fault === undefined ? undefined : report;
-      const same = merged.find((entry) => entry.name === board.name && isSameSetUp(entry.board, board));
+      const ofName = merged.filter((entry) => entry.name === board.name);
+      const redone = ofName.find(
+        (entry) => entry.lostIn && redoesStress(report, board, entry.lostIn, entry.board),
+      );
+      if (redone) {
+        const cases = redone.board.cases.filter(({ status }) => status !== 'error');
+        const good = { ...redone.board, fault: undefined, faultCode: undefined, cases, stress: board.stress };
+        [redone.board, redone.lostIn] = [mergeBoards(good, board), undefined];
+        continue;
+      }
+      const same = ofName.find((entry) => isSameSetUp(entry.board, board));
       const taken = new Set(merged.map((entry) => entry.board.name));
       if (!same) {
         merged.push({ name: board.name, board: { ...board, name: freeName(board.name, taken) }, lostIn });
@@ -86,6 +98,21 @@ function repeats(later: Report, earlier: Report): boolean {
     later.finishedAt !== undefined &&
     isRepeatable &&
     isSameCommand(later.command, earlier.command, RERUN_FLAGS)
+  );
+}
+
+/** Whether a later stress run, with the seed of one that lost its board, has judged every case which that one began. */
+function redoesStress(report: Report, board: BoardResult, lostIn: Report, lost: BoardResult): boolean {
+  const [{ stress: later }, { stress: earlier }] = [board, lost];
+  if (!later || !earlier || board.fault !== undefined || report.finishedAt === undefined) return false;
+  const listed = lost.cases.flatMap((result) => caseNumberOf(result) ?? []);
+  const begun = [...(earlier.judged ?? []), ...listed.map((number): CaseRange => [number, number + 1])];
+  return (
+    later.seed === earlier.seed &&
+    generatorOf(later) === generatorOf(earlier) &&
+    isSameSetUp({ ...lost, stress: undefined, fault: undefined }, board) &&
+    isSameCommand(report.command, lostIn.command, [...RERUN_FLAGS, 'seed']) &&
+    begun.every((range) => rangesOutside(range, later.judged ?? []).length === 0)
   );
 }
 

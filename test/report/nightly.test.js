@@ -215,6 +215,40 @@ describe('merging', () => {
     }
   });
 
+  describe('a stress run that lost its board', () => {
+    const stress = (seed, end) => ({
+      stress: { seed, ran: end, passed: end, judged: [[0, end]], ruleCoverage: {} },
+    });
+    const command = (...flags) => ({ command: ['stress', '--count', '100', ...flags] });
+    const fault = { fault: 'The probe is unplugged.', faultCode: 'probe-lost' };
+    const lost = (...cases) =>
+      night(1, [...cases, notRun('seed-7-case-40', 'error')], { ...stress(7, 40), ...fault }, command());
+    const rerun = (board, more = command('--seed', '7')) => night(2, [], board, more);
+    for (const [title, status, ...reports] of [
+      ['a rerun of its seed', 0, lost(), rerun(stress(7, 100))],
+      ['such a rerun, after a failure', 1, lost(failed('seed-7-case-3')), rerun(stress(7, 100))],
+      ['another seed', 3, lost(), rerun(stress(8, 100), command('--seed', '8'))],
+      ['a rerun that stopped before the lost case', 3, lost(), rerun(stress(7, 40))],
+      [
+        'a smaller run',
+        3,
+        lost(),
+        rerun(stress(7, 50), { command: ['stress', '--count', '50', '--seed', '7'] }),
+      ],
+      ['a rerun on another board', 3, lost(), rerun({ ...stress(7, 100), virtual: false })],
+    ]) {
+      it(`with ${title} exits ${status}`, () => assert.equal(exitStatus(merged(...reports)), status));
+    }
+
+    it('counts each case once', () => {
+      const { boards } = merged(lost(), rerun(stress(7, 100)));
+      assert.deepEqual(
+        boards.map((board) => [board.stress.passed, board.cases]),
+        [[100, []]],
+      );
+    });
+  });
+
   it('completes a run that was cut short with its rerun', () => {
     const killed = night(1, [passed('a')], {}, { finishedAt: undefined });
     const later = (...flags) => night(2, [passed('b')], {}, { command: ['run', ...flags] });
