@@ -8,6 +8,7 @@ import { measureLink } from './link.js';
 import { measureMemory } from './memory.js';
 import { measureModel } from './model.js';
 import { measureOstest, measureOstestOnQemu } from './ostest.js';
+import { measureRoundTrips } from './round-trips.js';
 import { measureStartUp } from './start-up.js';
 
 const { values: flags, positionals: chosen } = parseArgs({
@@ -121,6 +122,24 @@ const BENCHMARKS = {
         'under 1.5 s, and ahead',
         isMet,
       ],
+    ];
+  },
+  async 'round-trips'() {
+    const [stlink, cmsisDap, jlink] = [
+      await measureRoundTrips('stlink'),
+      await measureRoundTrips('cmsis-dap'),
+      await measureRoundTrips('jlink'),
+    ];
+    const row = (what, key, limit) => [
+      what,
+      whole(stlink[key]),
+      `CMSIS-DAP: ${whole(cmsisDap[key])}; J-Link: ${whole(jlink[key])}`,
+      `under ${whole(limit)}`,
+      stlink[key] < limit,
+    ];
+    return [
+      row('ST-Link round trips in the default run', 'defaultRun', 2000),
+      row('The same for a caught SVC', 'caughtSvc', 50),
     ];
   },
   async farm() {

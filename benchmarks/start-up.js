@@ -11,9 +11,9 @@ const BOARD = 'stm32f4discovery';
 const ROUNDS = 7;
 const NO_SERVERS = ['gdb', 'telnet', 'tcl'].flatMap((server) => ['-c', `${server}_port disabled`]);
 
-/** From starting the command to its first verdict, on a running board that holds the agent; and OpenOCD's `program`. */
+/** From starting the command to its first verdict, on a paced board that holds the agent; and OpenOCD's `program`. */
 export async function measureStartUp() {
-  const spec = await selectBoard({ board: BOARD, virtual: true });
+  const spec = await selectBoard({ board: BOARD, virtual: true, paced: true });
   const stop = new AbortController();
   let served;
   const { stlinkPort, serialPath } = await new Promise((resolve, reject) => {

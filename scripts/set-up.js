@@ -1,11 +1,11 @@
 // Gets a fresh clone ready: system packages, npm packages, the build. It runs before any of those exist.
 import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, isAbsolute, join } from 'node:path';
 import { createInterface } from 'node:readline/promises';
 import { fileURLToPath } from 'node:url';
 
-/** Debian and Ubuntu packages, by a program that each provides. */
+/** Debian and Ubuntu packages, by a program or a file that each provides. */
 const TO_RUN = { openocd: 'openocd', socat: 'socat' };
 const TO_TEST = {
   ...TO_RUN,
@@ -20,6 +20,10 @@ const TO_TEST = {
   chromium: 'chromium',
   xmllint: 'libxml2-utils',
   openssl: 'openssl',
+  gcc: 'gcc',
+  '/usr/include/stdlib.h': 'libc6-dev',
+  '/usr/include/hidapi/hidapi.h': 'libhidapi-dev',
+  '/usr/include/libjaylink/libjaylink.h': 'libjaylink-dev',
 };
 
 const STAND_INS = {
@@ -30,6 +34,7 @@ const STAND_INS = {
 const root = fileURLToPath(new URL('..', import.meta.url));
 
 function isOnPath(program) {
+  if (isAbsolute(program)) return existsSync(program);
   const names = process.platform === 'win32' ? [`${program}.exe`] : [program];
   return (process.env.PATH ?? '')
     .split(delimiter)

@@ -22,18 +22,22 @@ export interface TraceBlock {
   events: Trace;
 }
 
-/** Decodes `TRACE_BLOCK_SIZE` bytes of RAM, read while the core is halted. Undefined if no agent wrote them. */
+/** How much of the block its header says is in use, the header included. */
+export function usedBytesOf(header: Buffer): number {
+  return TRACE_HEADER_BYTES + Math.min(header.readUInt32LE(12), TRACE_CAPACITY);
+}
+
+/** Decodes the block in RAM, read while the core is halted. Undefined if no agent wrote them. */
 export function decodeTraceBlock(memory: Uint8Array): TraceBlock | undefined {
   const block = Buffer.from(memory.buffer, memory.byteOffset, memory.length);
   if (block.length < TRACE_HEADER_BYTES || block.readUInt32LE(0) !== MAGIC) return undefined;
   const state = STATES.at(block.readUInt16LE(10));
   if (!state) return undefined;
-  const length = Math.min(block.readUInt32LE(12), TRACE_CAPACITY);
   return {
     nonce: block.readUInt32LE(4),
     sequence: block.readUInt16LE(8),
     state,
-    events: decodeEvents(block.subarray(TRACE_HEADER_BYTES, TRACE_HEADER_BYTES + length)),
+    events: decodeEvents(block.subarray(TRACE_HEADER_BYTES, usedBytesOf(block))),
   };
 }
 

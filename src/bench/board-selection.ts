@@ -52,9 +52,9 @@ const GUESS = { kind: 'stlink', isKindGuessed: true } as const;
 /** The boards that the flags name: from a bench file, else the one of --board, else the one that is attached. */
 export async function selectBoards(
   flags: BoardFlags,
-  { anyCore, runsCases }: Purpose = {},
+  { anyCore, runsCases, mayReset = !anyCore }: Purpose = {},
 ): Promise<BoardSpec[]> {
-  const purpose = { anyCore, waitMs: flags.wait };
+  const purpose = { anyCore, mayReset, waitMs: flags.wait };
   const specs = fromBench(flags) ?? [usualSpec(await findBoard(flags, purpose))];
   const single = ONLY_ONE_BOARD.find((flag) => flags[flag] !== undefined);
   if (single && specs.length > 1) throw new InputError(`--${single} is for one board: name it with --board.`);

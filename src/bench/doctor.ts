@@ -20,7 +20,7 @@ import type { BoardSpec } from './board-spec.js';
 import { flashAndStart } from './boot.js';
 import { usesSwdLink } from './link.js';
 import { Rig } from './rig.js';
-import { noProbe } from './usb-attachment.js';
+import { hasConsole, noProbe, UNWIRED_PORT } from './usb-attachment.js';
 
 export interface Checkup {
   /** Absent for what concerns the host. */
@@ -48,12 +48,14 @@ const AGENT_START_MS = 3000;
 /** Checks the host and each chosen board, as far as each check allows the next. */
 export async function examineBench(flags: BoardFlags, options: DoctorOptions): Promise<Checkup[]> {
   const host = new Checklist();
-  const selection = await selectBoards(flags, { runsCases: true }).catch(async (error: unknown) => {
-    if (error instanceof NoBoardError)
-      return noProbe(await discover(), { kind: flags.probe, serial: flags.serial });
-    if (error instanceof BenchFault) return error;
-    throw error;
-  });
+  const selection = await selectBoards(flags, { runsCases: true, mayReset: options.flash === true }).catch(
+    async (error: unknown) => {
+      if (error instanceof NoBoardError)
+        return noProbe(await discover(), { kind: flags.probe, serial: flags.serial });
+      if (error instanceof BenchFault) return error;
+      throw error;
+    },
+  );
   const specs = selection instanceof BenchFault ? [] : selection;
   const needsOpenOcd = specs.length === 0 || specs.some(({ attach }) => !attach);
   const hasOpenOcd =
@@ -84,6 +86,11 @@ async function examineBoard(spec: BoardSpec, options: DoctorOptions): Promise<Ch
   try {
     const hasChip = await checkDebugPort(rig, list);
     if (hasChip && isOverSwd) await list.check('SWD link', () => checkSwdLink(rig, flash, options.signal));
+    const { probe } = rig.usb;
+    if (isOverSwd && probe?.port && spec.port === undefined && !hasConsole(probe, spec.board))
+      await list.check('serial port', () => ({
+        warning: `${UNWIRED_PORT}. A NuttX image needs a USB-serial adapter.`,
+      }));
     const hasPort =
       !isOverSwd && (await list.check('serial port', () => rig.line().then(() => rig.portPath ?? '')));
     if (hasChip && hasPort)
@@ -99,7 +106,7 @@ async function checkDebugPort(rig: Rig, list: Checklist): Promise<boolean> {
   const { probe, absence } = rig.usb;
   if (absence) await list.check('USB', () => ({ warning: absence.message }));
   if (probe) await list.check('USB', () => describeProbe(probe));
-  const node = probe?.node;
+  const node = probe?.usb.node;
   // A CMSIS-DAP probe may be reached through hidraw, without its USB device file.
   if (node && probe.kind !== 'cmsis-dap' && !(await list.check('permissions', () => checkAccess(node))))
     return false;
@@ -140,6 +147,7 @@ async function checkSwdLink(rig: Rig, mayStart: boolean, signal?: AbortSignal): 
   const { board } = rig.spec;
   const image = ramAgentImage(board.chip);
   if (!mayStart) return 'the agent will run from RAM, with no serial port; a NuttX image needs one';
+  if (board.reset === 'vectreset') await (await rig.probe()).resetWholeChip();
   await flashAndStart(rig, image);
   const line = new MailboxLine(await rig.probe(), image);
   (await AgentClient.connect(line, board.core, { timeoutMs: AGENT_START_MS, signal })).close();

@@ -10,13 +10,22 @@ import { MAX_YAML_BYTES } from '../support/yaml-file.js';
 import { loadBench } from './bench-file.js';
 import type { BoardSpec } from './board-spec.js';
 import { type Recognition, recogniseBoard } from './recognise-board.js';
-import { adapterFor, checkSelectable, matches, noProbe, portIdentity } from './usb-attachment.js';
+import {
+  adapterFor,
+  checkSelectable,
+  hasConsole,
+  matches,
+  noProbe,
+  portIdentity,
+  UNWIRED_PORT,
+} from './usb-attachment.js';
 
 export interface InitEntry {
   probe: string;
   outcome: 'added' | 'kept' | 'left out';
   /** The entry's name, or why there is none. */
   detail: string;
+  warning?: string;
 }
 
 const NEW_FILE =
@@ -39,8 +48,8 @@ export async function initBench(
   const openocd = options.openocd ?? known.at(0)?.openocd;
   const outcomes: InitEntry[] = [];
   for (const probe of discovery.probes) {
-    const report = (outcome: InitEntry['outcome'], detail: string): number =>
-      outcomes.push({ probe: describeProbe(probe), outcome, detail });
+    const report = (outcome: InitEntry['outcome'], detail: string, warning?: string): number =>
+      outcomes.push({ probe: describeProbe(probe), outcome, detail, warning });
     const existing = known.find((spec) => usesProbe(spec, probe));
     if (existing) {
       report('kept', existing.name);
@@ -49,7 +58,7 @@ export async function initBench(
     try {
       const adapter = adapterFor(probe);
       checkSelectable(adapter, discovery.probes);
-      const seen = await recogniseBoard({ ...options, openocd, adapter }, probe.model);
+      const seen = await recogniseBoard({ ...options, openocd, adapter, mayReset: true }, probe.model);
       const boards =
         seen.boards.length > 0
           ? seen.boards
@@ -59,7 +68,13 @@ export async function initBench(
       const name = unusedName(boards[0].name, names);
       append(document, describeEntry(document, name, probe, { ...seen, boards }, discovery));
       names.push(name);
-      report('added', name);
+      const warnings = [
+        ...(seen.identity.wasReset ? ['The chip answered only under reset, so it was reset'] : []),
+        ...(probe.port && !hasConsole(probe, boards[0])
+          ? [`${UNWIRED_PORT}, so NuttX needs a USB-serial adapter`]
+          : []),
+      ];
+      report('added', name, warnings.map((warning) => `${warning}.`).join(' ') || undefined);
     } catch (error) {
       if (!(error instanceof BenchFault || error instanceof InputError)) throw error;
       report('left out', error.message);
@@ -95,9 +110,11 @@ function describeEntry(
   if (isClone)
     remarks.push(`The chip seems to be a clone: the original's IDCODE is ${hex(board.chip.idcode ?? 0)}.`);
 
-  const ports = probe.port ? [] : otherPorts.map((port) => portIdentity(port, otherPorts));
-  const isOnlyPair = ports.length === 1 && probes.filter(({ port }) => !port).length === 1;
-  if (!probe.port) {
+  const needsPort = !hasConsole(probe, board);
+  const ports = needsPort ? otherPorts.map((port) => portIdentity(port, otherPorts)) : [];
+  const isOnlyPair = ports.length === 1 && probes.every((other) => other === probe || other.port);
+  if (needsPort) {
+    if (probe.port) remarks.push(`${UNWIRED_PORT}.`);
     const choices = ports.length > 0 ? ` (${ports.join(' or ')})` : '';
     const pins = board.uart ? `${board.uart.tx} and ${board.uart.rx}` : "the console's pins";
     remarks.push(

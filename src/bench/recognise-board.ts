@@ -1,7 +1,7 @@
 import { type Board, boardAround, coreOf, loadBoard } from '../board/board.js';
 import { ARMV7M_CPUS, chipForAll, likelyChips, nameForAll, unlistedChip } from '../chips/index.js';
 import { cpuName } from '../demcr/index.js';
-import { cpuOf, identifyChip, type Identity, type IdentifyOptions } from '../probe/index.js';
+import { type AskedChip, cpuOf, identifyChip, type IdentifyOptions } from '../probe/index.js';
 import { InputError } from '../support/errors.js';
 import { hex } from '../support/text.js';
 import { shippedNames } from '../support/package-files.js';
@@ -12,7 +12,7 @@ import { lockNameOf, UsbAttachment } from './usb-attachment.js';
 export interface Recognition {
   /** The chip, in words. */
   chip: string;
-  identity: Identity;
+  identity: AskedChip;
   /** The shipped boards that it may be. */
   boards: Board[];
 }
@@ -22,6 +22,8 @@ export interface Purpose {
   anyCore?: boolean;
   /** The command needs a link to the agent, and falls back on SWD where there is no serial one. */
   runsCases?: boolean;
+  /** A chip that does not answer is asked again under reset. */
+  mayReset?: boolean;
   waitMs?: number;
 }
 
@@ -29,12 +31,12 @@ export interface Purpose {
 const NUCLEO_PROBES = ['ST-Link V2-1', 'ST-Link V3'];
 const ARMV6M_CPUS = ['cortex-m0', 'cortex-m0+', 'cortex-m1'];
 
-async function askChip(options: IdentifyOptions & Purpose): ReturnType<typeof identifyChip> {
+async function askChip(options: IdentifyOptions & Purpose): Promise<AskedChip> {
   const lock = await acquireLock(lockNameOf(options.adapter), 'The probe', options);
   return identifyChip(options).finally(() => lock.release());
 }
 
-/** Asks the chip over SWD what it is, without disturbing it. `model` is the probe's. */
+/** Asks the chip over SWD what it is. `model` is the probe's. */
 export async function recogniseBoard(options: IdentifyOptions & Purpose, model = ''): Promise<Recognition> {
   const identity = await askChip(options);
   const { cpuid, deviceId } = identity;

@@ -6,7 +6,7 @@ import { hasUsbSerial } from '../nuttx/index.js';
 import { ReturningLine } from '../serial/returning-line.js';
 import { openSerialLine, type SerialLine } from '../serial/serial-line.js';
 import { isKernelFlaw } from '../agent/kernel-flaws.js';
-import { Probe } from '../probe/index.js';
+import { type FoundBoard, Probe } from '../probe/index.js';
 import { BenchFault, InputError } from '../support/errors.js';
 import { type BoardSpec, isVirtualByItsSpec, type VirtualSpec } from './board-spec.js';
 import { acquireLock, type Lock } from './lock.js';
@@ -29,6 +29,8 @@ export class Rig {
   portPath: string | undefined;
   private hasFlashed = false;
   private openProbe: Probe | undefined;
+  /** How the first connection found the chip. One that is lost cannot put it back, so a later one does. */
+  private found: FoundBoard | undefined;
   private openLine: SerialLine | undefined;
   private saysVirtual: boolean | undefined;
 
@@ -71,9 +73,11 @@ export class Rig {
       attach,
       mayReset: this.options.mayReset,
       borrowsRam: this.options.borrowsRam,
+      foundEarlier: this.found,
       signal: this.options.signal,
       onLog: (line) => this.options.onLog?.('openocd', `${line}\n`),
     });
+    this.found = this.openProbe.original;
     this.saysVirtual = this.virtualBoard !== undefined || this.openProbe.identity.isVirtual;
     return this.openProbe;
   }
@@ -117,6 +121,7 @@ export class Rig {
 
   async cyclePower(): Promise<void> {
     await this.disconnect();
+    this.found = undefined;
     await this.virtualBoard?.setPower(false);
     await this.virtualBoard?.setPower(true);
     if (!this.spec.power) return;

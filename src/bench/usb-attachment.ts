@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ProbeKind } from '../board/board.js';
+import type { Board, ProbeKind } from '../board/board.js';
 import {
   type Adapter,
   type AttachedProbe,
@@ -65,7 +65,7 @@ export class UsbAttachment {
     const { port, name } = spec;
     const [, identity, index = '0'] = USB_PORT.exec(port ?? '') ?? [];
     if (port !== undefined && identity === undefined) return port;
-    if (port === undefined && !this.probe?.port) throw this.absence ?? this.noPort(spec);
+    if (port === undefined && !hasConsole(this.probe, spec.board)) throw this.absence ?? this.noPort(spec);
 
     const lookUp = async (): Promise<string | undefined> => {
       if (port !== undefined) return findPort((await listUsbPorts()).ports, identity, Number(index));
@@ -93,16 +93,26 @@ export class UsbAttachment {
   private noPort({ name, board }: BoardSpec): InputError {
     const candidates = this.firstSight?.otherPorts.map(({ path }) => path) ?? [];
     const pins = board.uart ? `${board.uart.tx} (the board's TX), ${board.uart.rx}` : "the console's pins";
+    const problem = this.probe?.port
+      ? `${UNWIRED_PORT}, ${this.probe.port}`
+      : `The probe of ${name} has no serial port`;
     return new InputError(
-      `The probe of ${name} has no serial port. Wire a USB-serial adapter to ${pins} ` +
+      `${problem}. Wire a USB-serial adapter to ${pins} ` +
         `and GND, and name it with --port${candidates.length > 0 ? `: ${candidates.join(' or ')}` : ''}. ` +
         'The bare-metal agent needs none with --link swd.',
     );
   }
 }
 
-export function adapterFor({ kind, serial, isUnique, location, interfaceFile }: AttachedProbe): Adapter {
-  return isUnique ? { kind, serial, interfaceFile } : { kind, usbLocation: location, interfaceFile };
+export function adapterFor({ kind, serial, isUnique, location, interfaceFile, usb }: AttachedProbe): Adapter {
+  return { kind, ...(isUnique ? { serial } : { usbLocation: location }), interfaceFile, usb };
+}
+
+export const UNWIRED_PORT = "The chip is not wired to the serial port of this board's own ST-Link";
+
+/** A board that needs an adapter may have an ST-Link V2-1 built in, whose serial port then leads nowhere. */
+export function hasConsole(probe: AttachedProbe | undefined, { uart }: Pick<Board, 'uart'>): boolean {
+  return probe?.port !== undefined && !(uart?.needsAdapter && probe.model === 'ST-Link V2-1');
 }
 
 export function lockNameOf({ kind, serial, usbLocation, stlinkTcpPort }: Adapter): string {

@@ -47,6 +47,8 @@ export type VirtualFault = { after?: { probeRequests: number } | { serialBytes: 
 export interface VirtualBoardProcess {
   /** For OpenOCD's `st-link backend tcp PORT`, on 127.0.0.1. */
   readonly stlinkPort: number;
+  /** For a library that makes OpenOCD see a CMSIS-DAP probe or a J-Link. */
+  readonly swdPort: number;
   /** A symbolic link to the pty. It keeps its name when the port vanishes and comes back. */
   readonly serialPath: string;
   /** Why the board stopped by itself, such as an unknown instruction or register. */
@@ -55,7 +57,15 @@ export interface VirtualBoardProcess {
   setPower(on: boolean): Promise<void>;
   /** Resolves once the fault is armed. */
   inject(fault: VirtualFault): Promise<void>;
+  count(): Promise<VirtualCounts>;
   stop(): Promise<void>;
+}
+
+/** Since the board was started. */
+export interface VirtualCounts {
+  /** Round trips to any of its probes. */
+  probeRequests: number;
+  erasedBytes: number;
 }
 
 export interface VirtualDefect {
@@ -64,8 +74,8 @@ export interface VirtualDefect {
 }
 
 type Message =
-  | { event: 'ready'; stlinkPort: number; serialPath: string }
-  | { event: 'done' }
+  | { event: 'ready'; stlinkPort: number; swdPort: number; serialPath: string }
+  | ({ event: 'done' } & VirtualCounts)
   | { event: 'defects'; defects: VirtualDefect[] }
   | { event: 'refused'; reason: string; given?: string; choices?: string[] }
   | { event: 'no-socat' }
@@ -78,15 +88,17 @@ export async function startVirtualBoard(options: VirtualBoardOptions): Promise<V
   checkTemporaryFolder();
   const child = new BoardChild(toArguments(options));
   try {
-    const { stlinkPort, serialPath } = await child.expect('ready');
+    const { stlinkPort, swdPort, serialPath } = await child.expect('ready');
     return {
       stlinkPort,
+      swdPort,
       serialPath,
       get failure() {
         return child.failure;
       },
-      setPower: (on) => child.command({ power: on }),
-      inject: (fault) => child.command({ inject: fault }),
+      setPower: async (on) => void (await child.command({ power: on })),
+      inject: async (fault) => void (await child.command({ inject: fault })),
+      count: () => child.command({ count: true }),
       stop: () => child.stop(),
     };
   } catch (error) {
@@ -163,9 +175,10 @@ class BoardChild {
     });
   }
 
-  async command(request: object): Promise<void> {
+  /** Only the answer to `count` holds the counts. */
+  command(request: object): Promise<VirtualCounts> {
     this.child.stdin.write(`${JSON.stringify(request)}\n`);
-    await this.expect('done');
+    return this.expect('done');
   }
 
   async expect<Event extends Message['event']>(event: Event): Promise<Extract<Message, { event: Event }>> {

@@ -61,6 +61,7 @@ export const ram: Stage = {
   async run(runner) {
     const probe = await probeOf(runner);
     await probe.reset({ halt: true });
+    await probe.feedWatchdog();
     const regions = probe.board.chip.memory.filter(({ kind, mayBeOff }) => kind === 'ram' && !mayBeOff);
     const findings: Finding[] = [];
     for (const region of regions) {

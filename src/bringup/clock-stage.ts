@@ -11,6 +11,10 @@ const WINDOW_MS = 400;
 /** CYCCNT wraps after 21 s at 204 MHz. */
 const LONGEST_WINDOW_MS = 8000;
 
+const NO_EXTERNAL_CLOCK =
+  'No clock comes from outside, as on early Nucleo boards (MB1136 C-01). The agent does without it, ' +
+  'but a NuttX image must be configured for the internal oscillator.';
+
 const megahertz = (hz: number): string => `${(hz / 1e6).toFixed(1)} MHz`;
 
 /** It needs SWD alone, and so comes before the console, which a wrong clock would garble. */
@@ -46,6 +50,8 @@ export const coreClock: Stage = {
       uart &&
       chip.family.agent?.setUp({ chip, clock, uart }).fromCrystal
     ) {
+      if (clock.bypass && !nominal.fromCrystal)
+        return { findings, message: `${message} ${NO_EXTERNAL_CLOCK}` };
       const why = 'The agent falls back to the internal oscillator when the crystal does not start.';
       findings.push(holds('the crystal starts', nominal.fromCrystal, why, 'The crystal did not start.'));
     }

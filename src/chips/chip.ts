@@ -63,6 +63,13 @@ export interface ResetFlags {
   read(words: WordAccess): Promise<ResetCause | undefined>;
 }
 
+/** A watchdog that goes on counting while the core is halted. */
+export interface Watchdog {
+  /** Gives it its longest time from the next feed on, as far as it allows, and says whether it runs at all. */
+  stretch(words: WordAccess): Promise<boolean>;
+  feed: readonly { address: number; value: number }[];
+}
+
 /** All that differs from one chip family to another. A family leaves out what its chips do not have or need. */
 export interface Family {
   name: string;
@@ -90,6 +97,10 @@ export interface Family {
   debug: {
     /** What OpenOCD's stock file writes. Each is put back afterwards, with the bits under `keep` set. */
     touchedRegisters: readonly { address: number; keep?: number }[];
+    /** A system reset drops the debug port and the catch, so the firmware runs for a while before it can be halted. */
+    isLostInReset?: boolean;
+    /** For such a chip, where a reset does not get rid of the old firmware's watchdog. */
+    watchdog?: Watchdog;
     /** Lets a probe read memory while the core sleeps. It is called after each reset. */
     keepBusAwake?(words: WordAccess): Promise<void>;
     /** Shows a vector table at address 0, where only the boot ROM would otherwise do it. */

@@ -40,3 +40,7 @@ export const DFSR = mappedRegister('DFSR', 0xe000ed30, 'Debug Fault Status', {
   BKPT: [1, 'a breakpoint struck'],
   HALTED: [0, 'the debugger halted or stepped the core'],
 });
+
+/** The selector and the data of a transfer to or from a core register. */
+export const DCRSR = 0xe000edf4;
+export const DCRDR = 0xe000edf8;

@@ -42,7 +42,7 @@ export async function inspectBoard(
 
   const transcript: string[] = [];
   let virtual = false;
-  const diagnosis = await withRig(spec, { signal }, async (rig) => {
+  const diagnosis = await withRig(spec, { signal, mayReset: spec.virtual !== undefined }, async (rig) => {
     try {
       await provoke(rig, image, { nsh, catches, signal, transcript });
     } catch (error) {

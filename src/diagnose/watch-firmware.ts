@@ -98,7 +98,7 @@ async function pollUntilSettled(
   silence: Silence,
   work: Promise<unknown>,
 ): Promise<void> {
-  const { probe, onHalt } = watch;
+  const { probe, onHalt, shell } = watch;
   const settlesWithin = settlement(work);
   let lastHealthy = performance.now();
   do {
@@ -110,7 +110,8 @@ async function pollUntilSettled(
         advice: 'Check its power, its NRST line and any watchdog.',
       });
     }
-    const goesOn = state === 'running' || (state === 'halted' && (await onHalt?.()));
+    const goesOn =
+      state === 'running' || (state === 'halted' && onHalt && (await (shell?.whileHeld(onHalt) ?? onHalt())));
     if (!goesOn) throw new FirmwareStopped(await look(watch));
 
     const active = ICSR.get(await probe.readWord(ICSR.address), 'VECTACTIVE');

@@ -85,6 +85,11 @@ export class NshConsole {
     await this.output.until(() => false, ms);
   }
 
+  /** For a debugger's work on the halted core, which takes as long as the probe is slow. No deadline counts that time. */
+  whileHeld<Value>(work: () => Promise<Value>): Promise<Value> {
+    return this.output.whileHeld(work);
+  }
+
   /** Stops listening, and leaves the line open. */
   dispose(): void {
     this.output.dispose();
@@ -103,14 +108,14 @@ export class NshConsole {
    */
   async waitForPrompt(timeoutMs = PROMPT_MS): Promise<string> {
     const { output, prompts } = this;
-    let [deadline, nudgedAt] = [performance.now() + timeoutMs, performance.now()];
+    let [deadline, nudgedAt] = [this.output.now + timeoutMs, this.output.now];
     let [greeting, logins, wasNudged] = ['', 0, false];
     const isAsking = (): boolean => {
       prompts.learn(output);
       return prompts.find(output) !== undefined || loginQuestion(output) !== undefined;
     };
     for (;;) {
-      const hasAsked = await output.until(isAsking, Math.min(NUDGE_MS, deadline - performance.now()));
+      const hasAsked = await output.until(isAsking, Math.min(NUDGE_MS, deadline - this.output.now));
       const place = hasAsked ? prompts.find(output) : undefined;
       if (place) {
         if (wasNudged || !place.isMarked) await output.quiet(SETTLE_MS, NUDGE_MS);
@@ -118,7 +123,7 @@ export class NshConsole {
         this.unfinished = undefined;
         return greeting + output.take().slice(0, place.start);
       }
-      const began = performance.now();
+      const began = this.output.now;
       if (began >= deadline) throw this.silence(`NSH showed no prompt within ${timeoutMs / 1000} s`);
       if (hasAsked) {
         greeting += output.text;
@@ -127,7 +132,7 @@ export class NshConsole {
         await this.send('\n');
         [wasNudged, nudgedAt] = [true, began];
         // A write waits for a USB port that is away, and that time is not the shell's.
-        deadline += performance.now() - began;
+        deadline += this.output.now - began;
       }
     }
   }
@@ -188,11 +193,11 @@ export class NshConsole {
   /** The text before the next prompt, or undefined if none comes in time. */
   private async untilPrompt(timeoutMs: number): Promise<string | undefined> {
     const { output, prompts } = this;
-    const deadline = performance.now() + timeoutMs;
+    const deadline = this.output.now + timeoutMs;
     let wasNudged = false;
     do {
       const isThere = (): boolean => prompts.find(output) !== undefined;
-      if (await output.until(isThere, Math.min(NUDGE_MS, deadline - performance.now()))) {
+      if (await output.until(isThere, Math.min(NUDGE_MS, deadline - this.output.now))) {
         // Output that only looks like a prompt goes on.
         if (!prompts.find(output)?.isMarked) await output.quiet(SETTLE_MS, NUDGE_MS);
         const place = prompts.find(output);
@@ -201,7 +206,7 @@ export class NshConsole {
         await this.send('\n');
         wasNudged = true;
       }
-    } while (performance.now() < deadline);
+    } while (this.output.now < deadline);
     return undefined;
   }
 

@@ -38,6 +38,8 @@ export class NshOutput {
   dump: string | undefined;
   private recent = '';
   private lastArrival = 0;
+  private heldMs = 0;
+  private heldSince: number | undefined;
   private isClosed = false;
   private wake: (() => void) | undefined;
   private readonly stops: (() => void)[];
@@ -72,6 +74,21 @@ export class NshOutput {
     this.wake?.();
   }
 
+  /** The clock of every deadline on the console. It stands while the debugger holds the core. */
+  get now(): number {
+    return (this.heldSince ?? performance.now()) - this.heldMs;
+  }
+
+  async whileHeld<Value>(work: () => Promise<Value>): Promise<Value> {
+    const since = (this.heldSince = performance.now());
+    try {
+      return await work();
+    } finally {
+      this.heldMs += performance.now() - since;
+      this.heldSince = undefined;
+    }
+  }
+
   take(length = this.text.length): string {
     const taken = this.text.slice(0, length);
     this.text = this.text.slice(length);
@@ -81,7 +98,7 @@ export class NshOutput {
 
   /** Whether `isThere` came true in time. A panic wins over it, once the whole dump is in. */
   async until(isThere: (text: string) => boolean, timeoutMs: number): Promise<boolean> {
-    const deadline = performance.now() + timeoutMs;
+    const deadline = this.now + timeoutMs;
     for (;;) {
       if (this.dump !== undefined) {
         await this.quiet(DUMP_QUIET_MS, MAX_DUMP_MS);
@@ -89,21 +106,21 @@ export class NshOutput {
       }
       if (isThere(this.text)) return true;
       if (this.isClosed) throw lineClosedFault();
-      if (performance.now() >= deadline) return false;
-      await this.arrival(deadline - performance.now());
+      if (this.now >= deadline) return false;
+      await this.arrival(deadline - this.now);
     }
   }
 
   /** Waits until nothing has come for `quietMs`, or for `maxMs` at most. */
   async quiet(quietMs: number, maxMs: number): Promise<void> {
-    const started = performance.now();
+    const started = this.now;
     const remaining = (): number =>
-      Math.min(Math.max(started, this.lastArrival) + quietMs, started + maxMs) - performance.now();
+      Math.min(Math.max(started, this.lastArrival) + quietMs, started + maxMs) - this.now;
     while (remaining() > 0 && !this.isClosed) await this.arrival(remaining());
   }
 
   get silentMs(): number {
-    return performance.now() - this.lastArrival;
+    return this.now - this.lastArrival;
   }
 
   discard(): void {
@@ -114,7 +131,7 @@ export class NshOutput {
   }
 
   private append(text: string): void {
-    this.lastArrival = performance.now();
+    this.lastArrival = this.now;
     this.received += text.length;
     this.text += text;
     if (this.text.length > 2 * MAX_CONSOLE_TEXT) this.take(this.text.length - MAX_CONSOLE_TEXT);

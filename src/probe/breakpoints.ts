@@ -35,6 +35,10 @@ export class Breakpoints {
     return [...cleared, { address: FP_CTRL, value: KEY | this.wasEnabled }];
   }
 
+  get areSet(): boolean {
+    return this.used.size > 0;
+  }
+
   has(address: number): boolean {
     return this.used.has(withoutThumbBit(address));
   }

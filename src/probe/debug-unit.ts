@@ -4,6 +4,8 @@ import {
   type CoreRegisterName,
   type CoreRegisters,
   CPUID,
+  DCRDR,
+  DCRSR,
   DEMCR,
   DFSR,
   DHCSR,
@@ -21,14 +23,14 @@ import { type Access, checkCpuid, type TargetMemory } from './memory.js';
 
 export type CoreState = 'running' | 'halted' | 'lockup';
 
+export type NumberedRegister = (typeof NUMBERED_REGISTERS)[number];
+
 export interface CoreStatus {
   state: CoreState;
   /** Since the last poll, something other than this probe has reset the core. */
   wasReset: boolean;
 }
 
-const DCRSR = 0xe000edf4;
-const DCRDR = 0xe000edf8;
 const DCRSR_WRITE = 1 << 16;
 const SPECIAL_SELECTOR = 20;
 const HALT_DEADLINE_MS = 2000;
@@ -65,7 +67,7 @@ export class DebugUnit {
   async poll(): Promise<CoreStatus> {
     const dhcsr = await this.status();
     if (dhcsr === 0) checkCpuid(await this.memory.readWord(CPUID.address));
-    const wasReset = this.sawReset;
+    const wasReset = this.memory.takeMissedReset() || this.sawReset;
     this.sawReset = false;
     return { state: this.haltedInLockup ? 'lockup' : stateOf(dhcsr), wasReset };
   }
@@ -82,6 +84,7 @@ export class DebugUnit {
 
   /** To be called after a reset of our own. */
   forgetPast(): void {
+    this.memory.takeMissedReset();
     this.sawReset = this.haltedInLockup = false;
   }
 
@@ -93,8 +96,11 @@ export class DebugUnit {
   }
 
   async resume(): Promise<void> {
-    if (!((await this.status()) & S_HALT)) return;
-    await this.passBreakpoint();
+    const [dhcsr, dfsr] = await this.memory.transfer([{ address: DHCSR.address }, { address: DFSR.address }]);
+    if (!(this.note(dhcsr) & S_HALT)) return;
+    this.haltedInLockup = false;
+    const hitBreakpoint = (dfsr & DFSR.mask.BKPT) !== 0;
+    if (hitBreakpoint || this.breakpoints.areSet) await this.passBreakpoint(hitBreakpoint);
     await this.status([CLEAR_DFSR, control(C_DEBUGEN)]);
   }
 
@@ -122,6 +128,10 @@ export class DebugUnit {
       ...NUMBERED_REGISTERS.map((name, index) => [name, values[index]]),
       ...SPECIAL_REGISTERS.map((name, index) => [name, (special >>> (8 * index)) & 0xff]),
     ]) as CoreRegisters;
+  }
+
+  readNumbered(names: readonly NumberedRegister[]): Promise<number[]> {
+    return this.readSelected(names.map(selectorOf));
   }
 
   async writeRegister(name: CoreRegisterName, value: number): Promise<void> {
@@ -153,8 +163,7 @@ export class DebugUnit {
   }
 
   /** Moves the core past a breakpoint that would halt it again at once. */
-  private async passBreakpoint(): Promise<void> {
-    this.haltedInLockup = false;
+  private async passBreakpoint(hitBreakpoint: boolean): Promise<void> {
     const [pc] = await this.readSelected([selectorOf('pc')]);
     if (this.breakpoints.has(pc)) {
       await this.breakpoints.clear(pc);
@@ -162,8 +171,7 @@ export class DebugUnit {
       await this.breakpoints.set(pc);
       return;
     }
-    if (!((await this.memory.readWord(DFSR.address)) & DFSR.mask.BKPT)) return;
-    if ((await this.memory.read(pc, 2))[1] !== BKPT_OPCODE) return;
+    if (!hitBreakpoint || (await this.memory.read(pc, 2))[1] !== BKPT_OPCODE) return;
     await this.writeRegister('pc', pc + 2);
   }
 
@@ -192,8 +200,7 @@ export class DebugUnit {
     const notHalted = (): BenchFault =>
       new BenchFault('Core registers cannot be read: the core is not halted.', { code: 'debug-access' });
     if (!((await this.status()) & S_HALT)) throw notHalted();
-    const reads = selectors.flatMap((value) => [{ address: DCRSR, value }, { address: DCRDR }]);
-    const values = await this.memory.transfer([...reads, { address: DHCSR.address }]);
+    const values = await this.memory.transfer([{ address: DCRSR, selectors }, { address: DHCSR.address }]);
     const dhcsr = this.note(values.pop() ?? 0);
     if (!(dhcsr & S_HALT && dhcsr & S_REGRDY)) throw notHalted();
     return values;

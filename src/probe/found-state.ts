@@ -14,6 +14,12 @@ export interface FoundState {
   isExact: boolean;
 }
 
+/** All that closing a probe puts back. */
+export interface FoundBoard {
+  debugUnit: FoundState;
+  restoreDbgmcu: string;
+}
+
 const { C_DEBUGEN } = DHCSR.mask;
 
 /** Undoes what OpenOCD's examination did to the debug unit. */

@@ -4,8 +4,10 @@ import { hex } from '../support/text.js';
 import { TargetUnreachable, WIRING_ADVICE } from './openocd/faults.js';
 import type { Session } from './openocd/session.js';
 
-/** A read of some words, or a write of one or several. */
-export type Access = { address: number } & ({ count?: number } | { value: number } | { values: number[] });
+/** A read of some words, a write of one or several, or a read of the core registers that DCRSR selects. */
+export type Access = { address: number } & (
+  { count?: number } | { value: number } | { values: number[] } | { selectors: readonly number[] }
+);
 
 /** The chip answers, but not at this address. */
 export class MemoryAccessFault extends BenchFault {
@@ -21,15 +23,22 @@ const CHUNK_BYTES = 8192;
 export class TargetMemory {
   constructor(private readonly session: Session) {}
 
-  /** Carries out the accesses in order, in one round trip, and gives all the words that were read. */
+  /** Carries out the accesses in order, in one request to OpenOCD, and gives all the words that were read. */
   async transfer(accesses: readonly Access[]): Promise<number[]> {
     return this.run(accessScript(accesses), accesses[0].address);
   }
 
   /** As `transfer`, but gives nothing if an access fails, as it may around a reset. */
   async tryTransfer(accesses: readonly Access[]): Promise<number[] | undefined> {
-    const { ok, result } = await this.session.attempt(accessScript(accesses));
+    const { ok, result } = await this.session.access(accessScript(accesses));
     return ok ? parseNumbers(result) : undefined;
+  }
+
+  /** Says, once, that there was a reset which DHCSR no longer shows. */
+  takeMissedReset(): boolean {
+    const { missedReset } = this.session;
+    this.session.missedReset = false;
+    return missedReset;
   }
 
   async readWord(address: number): Promise<number> {
@@ -66,12 +75,15 @@ export class TargetMemory {
   }
 
   private async run(script: string, address: number): Promise<number[]> {
-    const reply = await this.session.attempt(script);
+    const reply = await this.session.access(script);
     if (reply.ok) return parseNumbers(reply.result);
+    await this.session.reconnect();
     const [cpuid = 0] = (await this.tryTransfer([{ address: CPUID.address }])) ?? [];
-    throw cpuName(cpuid)
-      ? new MemoryAccessFault(address)
-      : this.session.explain(reply, 'talking to the chip');
+    if (!cpuName(cpuid)) throw this.session.explain(reply, 'talking to the chip');
+    // A reset may have dropped the debug port, which is back now.
+    const second = await this.session.attempt(script);
+    if (second.ok) return parseNumbers(second.result);
+    throw new MemoryAccessFault(address);
   }
 }
 
@@ -87,6 +99,7 @@ export function checkCpuid(cpuid: number): void {
 export function accessScript(accesses: readonly Access[]): string {
   const commands = accesses.map((access) => {
     const place = `$::vc_core ${access.address} 32`;
+    if ('selectors' in access) return `[vc_registers $::vc_core {${access.selectors.join(' ')}}]`;
     if ('values' in access) return `[vc_write ${place} {${access.values.join(' ')}}]`;
     return 'value' in access
       ? `[vc_write ${place} ${access.value >>> 0}]`

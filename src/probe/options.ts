@@ -1,4 +1,5 @@
 import type { Board, ProbeKind } from '../board/board.js';
+import type { FoundBoard } from './found-state.js';
 
 /** Which debug probe to use. */
 export interface Adapter {
@@ -10,8 +11,18 @@ export interface Adapter {
   speedKhz?: number;
   /** OpenOCD's file for the adapter, as a path or as interface/ftdi/NAME.cfg. FTDI adapters need one. */
   interfaceFile?: string;
+  /** What this host's USB shows of it, if it was seen there. */
+  usb?: SeenOnUsb;
   /** An ST-Link server on 127.0.0.1 in place of USB. Nothing else differs for a virtual board. */
   stlinkTcpPort?: number;
+}
+
+export interface SeenOnUsb {
+  vendorId: number;
+  productId: number;
+  product: string;
+  /** Linux only: the device file whose permissions decide who may use it. */
+  node?: string;
 }
 
 /** The Tcl port of an OpenOCD that is already running. */
@@ -33,12 +44,14 @@ export interface ConnectionOptions {
   signal?: AbortSignal;
   /** How long the probe may stay silent before it is given up. */
   patienceMs?: number;
+  /** Allows connecting under reset if the chip does not answer. Otherwise opening never resets or halts it. */
+  mayReset?: boolean;
 }
 
 export interface ProbeOptions extends ConnectionOptions {
   board: Board;
-  /** Allows connecting under reset if the chip does not answer. Otherwise opening never resets or halts it. */
-  mayReset?: boolean;
+  /** From a connection to the same chip that was lost, and could not put the board back. */
+  foundEarlier?: FoundBoard;
   /** We borrow the RAM of the firmware in flash, so the chip is reset in the end, even if we are killed. */
   borrowsRam?: boolean;
 }

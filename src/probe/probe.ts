@@ -1,21 +1,29 @@
 import type { Board } from '../board/board.js';
 import type { CoreRegisterName, CoreRegisters, Snapshot, SystemRegisters } from '../demcr/index.js';
 import { type Image, fitToChip } from '../image/index.js';
-import { BenchFault } from '../support/errors.js';
 import { Turns } from '../support/turns.js';
 import { Breakpoints } from './breakpoints.js';
+import { connectEitherWay } from './connect.js';
 import { cleanDataCache } from './data-cache.js';
-import { type CoreStatus, DebugUnit, stateOf } from './debug-unit.js';
-import { flash, resetWholeChip } from './flash.js';
-import { type FoundState, keepDebugAlive, recoverFoundState, restoreScript } from './found-state.js';
+import { type CoreStatus, DebugUnit, type NumberedRegister, stateOf } from './debug-unit.js';
+import { flash } from './flash/flash.js';
+import {
+  type FoundBoard,
+  type FoundState,
+  keepDebugAlive,
+  recoverFoundState,
+  restoreScript,
+} from './found-state.js';
 import { checkIdentity, expectedIdcode, type Identity, readIdentity } from './identity.js';
 import { type Access, TargetMemory } from './memory.js';
-import { TargetUnreachable } from './openocd/faults.js';
 import { Session } from './openocd/session.js';
 import type { ProbeOptions } from './options.js';
-import { rebootScript, releaseReset } from './reset.js';
+import { rebootScript, RELEASE_NRST, releaseReset, resetWholeChip } from './reset.js';
 import { start, type StartOptions } from './start.js';
 import type { Target } from './target.js';
+import { calmWatchdog } from './watchdog.js';
+
+const FEEDING_MS = 200;
 
 /** A debug probe and the chip behind it. Calls may overlap: they run one after the other. */
 export class Probe {
@@ -24,29 +32,22 @@ export class Probe {
   private readonly turns = new Turns();
   private hasTakenControl = false;
   private borrowsRam = false;
+  private feeder: NodeJS.Timeout | undefined;
   private closing: Promise<void> | undefined;
 
   private constructor(
     private readonly target: Target,
     readonly identity: Identity,
     readonly found: FoundState,
-    private readonly restoreDbgmcu: string,
+    /** What closing puts back. */
+    readonly original: FoundBoard,
     /** The chip answered only under reset, so it was reset, and is halted. */
     readonly connectedUnderReset: boolean,
   ) {}
 
   /** Connects and checks that the chip is the board's. The core, DEMCR and C_DEBUGEN stay as they are. */
-  static async open(options: ProbeOptions): Promise<Probe> {
-    try {
-      return await Probe.connect(options, false);
-    } catch (error) {
-      if (!(error instanceof TargetUnreachable) || !options.mayReset || options.attach) throw error;
-      options.onLog?.('vectorcatch: the chip does not answer; connecting under reset');
-      return Probe.connect(options, true).catch((second: unknown) => {
-        // With no NRST wire the second try fails in some other way, which would hide the cause.
-        throw second instanceof BenchFault && !second.permanent ? error : second;
-      });
-    }
+  static open(options: ProbeOptions): Promise<Probe> {
+    return connectEitherWay(options, (underReset) => Probe.connect(options, underReset));
   }
 
   private static async connect(options: ProbeOptions, underReset: boolean): Promise<Probe> {
@@ -72,19 +73,15 @@ export class Probe {
         identity = await readIdentity(session, memory, idcode);
       }
       target.board = { ...board, chip: checkIdentity(identity, board) };
-      const probe = new Probe(
-        target,
-        identity,
-        found,
-        await keepDebugAlive(session, memory, board.chip),
-        underReset,
-      );
-      probe.hasTakenControl = underReset;
+      const restoreDbgmcu = await keepDebugAlive(session, memory, board.chip);
+      const original = options.foundEarlier ?? { debugUnit: found, restoreDbgmcu };
+      const probe = new Probe(target, identity, found, original, underReset);
+      probe.hasTakenControl = underReset || options.foundEarlier !== undefined;
       probe.borrowsRam = options.borrowsRam === true;
       await probe.prepareForKill();
       return probe;
     } catch (error) {
-      await session.close(underReset ? 'adapter deassert srst' : '');
+      await session.close(underReset ? RELEASE_NRST : '');
       throw error;
     }
   }
@@ -105,6 +102,7 @@ export class Probe {
   async flash(image: Image, { force = false } = {}): Promise<boolean> {
     const prepared = fitToChip(image, this.board.chip);
     const wrote = await this.control(() => flash(this.target, prepared, force));
+    if (!this.borrowsRam) clearInterval(this.feeder);
     this.hasFlashed = true;
     return wrote;
   }
@@ -119,9 +117,19 @@ export class Probe {
     return this.control(() => start(this.target, undefined, options));
   }
 
-  /** Stops the watchdog and the DMA of the firmware in flash, which VECTRESET would leave running, and halts. */
-  resetWholeChip(): Promise<void> {
-    return this.control(() => resetWholeChip(this.target));
+  /** Stops what the firmware in flash has started, which VECTRESET would leave running, and halts. */
+  async resetWholeChip(): Promise<void> {
+    await this.control(() => resetWholeChip(this.target));
+    await this.feedWatchdog();
+  }
+
+  /** Halts, and from now on feeds a watchdog that no reset gets rid of, until the firmware in flash is replaced. */
+  async feedWatchdog(): Promise<void> {
+    const feed = await this.control(() => calmWatchdog(this.target));
+    clearInterval(this.feeder);
+    if (feed.length === 0) return;
+    // If the probe fails, the next call that needs it says so.
+    this.feeder = setInterval(() => void this.tryTransfer(feed).catch(() => undefined), FEEDING_MS).unref();
   }
 
   halt(): Promise<void> {
@@ -192,7 +200,7 @@ export class Probe {
     return this.control(() => this.target.memory.write(address, bytes));
   }
 
-  /** Accesses in one round trip, past any cache. Gives the words that were read, or nothing if one fails. */
+  /** Accesses in one request to OpenOCD, past any cache. Gives the words that were read, or nothing if one fails. */
   tryTransfer(accesses: readonly Access[]): Promise<number[] | undefined> {
     return this.control(() => this.target.memory.tryTransfer(accesses));
   }
@@ -200,6 +208,11 @@ export class Probe {
   /** The core must be halted. */
   readRegisters(): Promise<CoreRegisters> {
     return this.inTurn(() => this.target.debug.readRegisters());
+  }
+
+  /** Quicker than reading them all, on most probes. The core must be halted. */
+  readSomeRegisters(names: readonly NumberedRegister[]): Promise<number[]> {
+    return this.inTurn(() => this.target.debug.readNumbered(names));
   }
 
   writeRegister(name: CoreRegisterName, value: number): Promise<void> {
@@ -224,19 +237,21 @@ export class Probe {
   }
 
   /**
-   * Puts back the catch bits, C_DEBUGEN, the FPB and most of DBGMCU, resumes a core that was found running, and ends
+   * Puts back the catch bits, C_DEBUGEN, the FPB and DBGMCU, resumes a core that was found running, and ends
    * OpenOCD. With `keep`, only DBGMCU is put back. It never throws or hangs, and may be called again.
    */
   close({ keep = false } = {}): Promise<void> {
-    return (this.closing ??= this.target.session.close(keep ? this.restoreDbgmcu : this.restoreAll()));
+    clearInterval(this.feeder);
+    return (this.closing ??= this.target.session.close(
+      keep ? this.original.restoreDbgmcu : this.restoreAll(),
+    ));
   }
 
   private restoreAll(): string {
-    if (!this.hasTakenControl) return this.restoreDbgmcu;
+    const { debugUnit, restoreDbgmcu } = this.original;
+    if (!this.hasTakenControl) return restoreDbgmcu;
     const reboot = this.borrowsRam ? [rebootScript(this.board.reset)] : [];
-    return [restoreScript(this.found, this.target.breakpoints.undo), this.restoreDbgmcu, ...reboot].join(
-      '; ',
-    );
+    return [restoreScript(debugUnit, this.target.breakpoints.undo), restoreDbgmcu, ...reboot].join('; ');
   }
 
   /** Tells our OpenOCD what to do if we are killed. */

@@ -4,7 +4,7 @@ import { type Image, regionAt, type Segment, vectorTable } from '../image/index.
 import { BenchFault } from '../support/errors.js';
 import { hex } from '../support/text.js';
 import { CLEAR_DFSR, control } from './debug-unit.js';
-import { resetAndHalt } from './reset.js';
+import { resetAndHalt, resetAndTryToCatch } from './reset.js';
 import type { Target } from './target.js';
 
 export interface StartOptions {
@@ -22,7 +22,8 @@ export interface StartOptions {
 export async function start(target: Target, image: Image | undefined, options: StartOptions): Promise<void> {
   const { kind = target.board.reset, halt = false, haltingDebug = true } = options;
   if (image) await resetInto(target, image, kind);
-  else await resetAndHalt(target, kind);
+  else if (halt || options.catch) await resetAndHalt(target, kind);
+  else await resetAndTryToCatch(target, kind);
   if (image) await target.board.chip.family.resetCause?.clear(target.memory);
   await target.board.chip.family.debug.keepBusAwake?.(target.memory);
   const demcr = { address: DEMCR.address, value: (options.catch ?? 0) & CATCH_MASK };

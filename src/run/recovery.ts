@@ -59,7 +59,7 @@ export class Recovery {
         const fault = session.rig.explain(error);
         faults.push(fault);
         met.push(await this.incidents.investigate(fault));
-        session.endConversation();
+        session.abandonWork();
         const repeated = met.filter(({ causedBy }) => causedBy === 'firmware').at(1);
         if (repeated) return this.fail(repeated, met);
         if (!isConnected) await session.disconnect();

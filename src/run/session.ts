@@ -38,6 +38,8 @@ export class BoardSession {
   private connection: { probe: Probe; line: SerialLine } | undefined;
   private client: AgentClient | undefined;
   private shell: NshConsole | undefined;
+  /** Work was cut short, and may have left a catch armed. */
+  private owesDisarming = false;
   private failedStarts: FirmwareStopped[] = [];
 
   private constructor(
@@ -79,7 +81,19 @@ export class BoardSession {
 
   /** Opens the serial port and the probe, and makes sure that the chip holds the image. */
   async connect(): Promise<void> {
-    if (this.connection) return;
+    if (!this.connection) await this.open();
+    if (!this.owesDisarming) return;
+    this.noteDemcr(await this.probe.armCatch(0), 'vectorcatch', 'disarmed after a bench fault');
+    this.owesDisarming = false;
+  }
+
+  /** After a bench fault. The next `connect` disarms whatever the work that met it had armed. */
+  abandonWork(): void {
+    this.endConversation();
+    this.owesDisarming = this.info.chip !== undefined;
+  }
+
+  private async open(): Promise<void> {
     this.progress('connecting');
     const { image, isOverSwd } = this.firmware;
     const line = isOverSwd ? new MailboxLine(await this.rig.probe(), image) : await this.rig.line(image);

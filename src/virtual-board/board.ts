@@ -3,7 +3,7 @@ import type { Chip, ResetCause, Signal } from './chip/chip.js';
 import { type AccessSize, BusError, UnmodelledError } from './core/index.js';
 import { type BoardOptions, Refusal } from './options.js';
 import { Cable } from './line/cable.js';
-import type { Route, SwdTarget } from './stlink/debug-port.js';
+import { DebugPort, type Route, type SwdTarget } from './probes/debug-port.js';
 
 const VOLTS = { good: 3.27, low: 1.2, off: 0.01 };
 const DPIDR = { V1: 0x1ba01477, V2: 0x2ba01477 };
@@ -15,6 +15,7 @@ export type Hang = 'reset' | 'power-cycle';
 export class Board implements SwdTarget {
   readonly chip: Chip;
   readonly cable: Cable;
+  readonly debugPort: DebugPort;
   private isSwitchedOn = false;
   private isResetAsserted = false;
   private hangsUntil: Hang | undefined;
@@ -26,11 +27,16 @@ export class Board implements SwdTarget {
     const createChip = CHIPS.get(options.chip);
     if (!createChip) throw Refusal.unknown('chip', options.chip, CHIPS.keys());
     this.chip = createChip({
-      crystalHertz: options.crystalHertz * (defects.has('wrong-crystal') ? 3 / 4 : 1),
+      crystalHertz: defects.has('no-crystal')
+        ? 0
+        : options.crystalHertz * (defects.has('wrong-crystal') ? 3 / 4 : 1),
       coreDefects: options.coreDefects,
       hasBadRam: defects.has('bad-ram'),
       hasNoId: defects.has('no-device-id'),
+      hasSlowFlash: options.isRealTime,
     });
+    this.debugPort = new DebugPort(this);
+    this.chip.onDebugReset = () => this.debugPort.reset();
     this.chip.onReset = () => this.noticeReset();
     const hasCable = options.uart !== 'none';
     const uart = hasCable ? this.chip.uarts.get(options.uart) : [...this.chip.uarts.values()][0];
@@ -53,13 +59,21 @@ export class Board implements SwdTarget {
 
   get isReachable(): boolean {
     const isWired = !this.options.boardDefects.has('no-target');
-    return this.isPowered && isWired && this.chip.isSwdEnabled && !this.runsOldFirmware('swd-remapped');
+    const isHeld = this.isResetAsserted && this.chip.resetsDebugLogic;
+    return (
+      this.isPowered && isWired && !isHeld && this.chip.isSwdEnabled && !this.runsOldFirmware('swd-remapped')
+    );
+  }
+
+  get isBusAsleep(): boolean {
+    return this.chip.isBusAsleep;
   }
 
   setPower(on: boolean): void {
     if (on === this.isSwitchedOn) return;
     this.isSwitchedOn = on;
     this.hang(undefined);
+    this.debugPort.reset();
     if (this.isPowered) this.chip.reset('power-on');
     if (!this.isPowered || this.isResetAsserted) this.chip.holdInReset();
   }

@@ -3,6 +3,7 @@ import { CORE_DEFECTS, SPORADIC_DEFECTS } from './core/index.js';
 const BOARD_DEFECTS = {
   'silent-probe': 'The probe accepts a connection and never answers.',
   'wrong-crystal': 'The crystal runs at three quarters of its stated frequency.',
+  'no-crystal': 'No crystal or external clock reaches the chip, as on early Nucleo boards.',
   'wrong-baud': "The host's end of the serial cable runs at half the stated rate.",
   'bad-ram': 'One bit of RAM is stuck at 0.',
   'low-voltage': 'The supply is at 1.2 V, too low for the chip to start.',

@@ -2,7 +2,7 @@ import type { Board } from './board.js';
 import { Refusal, numberBetween } from './options.js';
 import type { Direction } from './line/cable.js';
 import type { Pty } from './line/pty.js';
-import type { StLinkServer } from './stlink/server.js';
+import type { StLinkServer } from './probes/stlink/server.js';
 
 /** A fault as it arrives on standard input, not yet checked. */
 export type FaultRequest = Record<string, unknown> & { after?: Record<string, unknown> };

@@ -30,7 +30,7 @@ function fail(error: Error): never {
   process.exit(error instanceof Refusal ? EXIT.REFUSED : EXIT.FAILED);
 }
 
-function parseCommand(line: string): { power?: unknown; inject?: unknown } {
+function parseCommand(line: string): { power?: unknown; inject?: unknown; count?: unknown } {
   try {
     return { ...(JSON.parse(line) as object) };
   } catch {
@@ -38,11 +38,17 @@ function parseCommand(line: string): { power?: unknown; inject?: unknown } {
   }
 }
 
-async function obey(rig: Rig, line: string): Promise<void> {
-  const { power, inject } = parseCommand(line);
+/** Gives what the answer holds besides its event. */
+async function obey(rig: Rig, line: string): Promise<object | undefined> {
+  const { power, inject, count } = parseCommand(line);
+  if (count === true) return rig.counts;
   if (typeof power === 'boolean') await rig.setPower(power);
   else if (typeof inject === 'object' && inject !== null) rig.inject(inject as FaultRequest);
-  else throw new Refusal('A command is {"power":true}, {"power":false} or {"inject":{"kind":…}}.');
+  else
+    throw new Refusal(
+      'A command is {"power":true}, {"power":false}, {"count":true} or {"inject":{"kind":…}}.',
+    );
+  return undefined;
 }
 
 async function serve(options: BoardOptions): Promise<never> {
@@ -56,8 +62,7 @@ async function serve(options: BoardOptions): Promise<never> {
   say('ready', await rig.start());
   for await (const line of createInterface({ input: process.stdin })) {
     try {
-      await obey(rig, line);
-      say('done');
+      say('done', await obey(rig, line));
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       refuse(error);

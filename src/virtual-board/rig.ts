@@ -4,16 +4,18 @@ import { FlashFile } from './flash-file.js';
 import type { BoardOptions } from './options.js';
 import { FreePacer, type Pacer, RealTimePacer } from './pacer.js';
 import type { Pty } from './line/pty.js';
-import { StLinkServer } from './stlink/server.js';
-import { StLink } from './stlink/stlink.js';
+import { StLinkServer } from './probes/stlink/server.js';
+import { StLink } from './probes/stlink/stlink.js';
+import { SwdServer } from './probes/swd/server.js';
 
 const SAVE_INTERVAL_MS = 500;
 
 /** A board on the bench, with its probe, serial port and power switch. */
 export class Rig {
+  private probeRequests = 0;
   private readonly board: Board;
-  private readonly probe: StLink;
   private readonly server: StLinkServer;
+  private readonly swdServer: SwdServer;
   private readonly pacer: Pacer;
   private readonly faults: FaultInjector;
   private readonly flashFile: FlashFile | undefined;
@@ -23,19 +25,18 @@ export class Rig {
     private readonly pty: Pty,
   ) {
     this.board = new Board(options);
-    this.probe = new StLink(this.board);
     this.pacer = new (options.isRealTime ? RealTimePacer : FreePacer)(this.board, () => this.deliverOutput());
-    this.server = new StLinkServer(
-      this.probe,
-      {
-        beforeRequest: () => {
-          this.pacer.catchUp();
-          this.faults.countProbeRequest();
-        },
-        afterRequest: () => this.pacer.passRequestTime(),
+    const { board } = this;
+    const observer = {
+      beforeRequest: (): void => {
+        this.probeRequests++;
+        this.pacer.catchUp();
+        this.faults.countProbeRequest();
       },
-      options.probeLatencyMs,
-    );
+      afterRequest: (): void => this.pacer.passRequestTime(),
+    };
+    this.server = new StLinkServer(new StLink(board, board.debugPort), observer, options.probeLatencyMs);
+    this.swdServer = new SwdServer(board, board.debugPort, observer, options.probeLatencyMs);
     this.faults = new FaultInjector(this.board, this.server, pty);
     pty.onInput = (bytes) => this.disturb(() => this.board.cable.send('to-board', bytes));
 
@@ -47,25 +48,33 @@ export class Rig {
     if (options.boardDefects.has('silent-probe')) this.server.fallSilent('forever');
   }
 
-  async start(): Promise<{ stlinkPort: number; serialPath: string }> {
-    const [stlinkPort] = await Promise.all([this.server.listen(), this.pty.plugIn()]);
+  async start(): Promise<{ stlinkPort: number; swdPort: number; serialPath: string }> {
+    const [stlinkPort, swdPort] = await Promise.all([
+      this.server.listen(),
+      this.swdServer.listen(),
+      this.pty.plugIn(),
+    ]);
     this.disturb(() => this.board.setPower(true));
     if (this.flashFile) setInterval(() => this.save(), SAVE_INTERVAL_MS);
-    return { stlinkPort, serialPath: this.pty.path };
+    return { stlinkPort, swdPort, serialPath: this.pty.path };
   }
 
   async setPower(on: boolean): Promise<void> {
     if (on) {
       this.server.powerCycled();
       await this.pty.plugIn();
-    } else {
-      this.probe.targetLostPower();
     }
     this.disturb(() => this.board.setPower(on));
   }
 
   inject(fault: FaultRequest): void {
     this.disturb(() => this.faults.inject(fault));
+  }
+
+  /** Since the process began. */
+  get counts(): { probeRequests: number; erasedBytes: number } {
+    const erasedBytes = this.board.chip.nonvolatile.reduce((sum, flash) => sum + flash.erasedBytes, 0);
+    return { probeRequests: this.probeRequests, erasedBytes };
   }
 
   save(): void {

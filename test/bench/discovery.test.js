@@ -15,7 +15,7 @@ const CLONES = [
 /** An OpenOCD whose every ST-Link is this virtual board. All else in its script stays as it is. */
 function openOcdFor(twin) {
   const redirect = `s/^if .*adapter serial.*/st-link backend tcp ${twin.stlinkPort}/`;
-  const script = `#!/bin/sh\nexec '${locateOpenOcd()}' "$1" "$(printf '%s' "$2" | sed '${redirect}')"\n`;
+  const script = `#!/bin/sh\nexec '${locateOpenOcd()}' "$1" \${2:+"$(printf '%s' "$2" | sed '${redirect}')"}\n`;
   const file = scratchFile('openocd', script);
   chmodSync(file, 0o755);
   return file;
@@ -158,6 +158,26 @@ describe('one board attached', () => {
       );
       assert.match((await init()).stdout, /kept/);
       assert.equal(readFileSync(file, 'utf8'), written);
+    }));
+
+  it("says before flashing that a Discovery's own serial port leads nowhere, as do doctor and init", () =>
+    withBench('stm32f4discovery', [], async ({ twin }) => {
+      const options = { cwd: scratchFolder(), env: { VECTORCATCH_OPENOCD: openOcdFor(twin) } };
+      const command = (...args) => cliWithUsb([NUCLEO, SERIAL_ADAPTER], args, options);
+      const unwired = /not wired to the serial port of this board's own ST-Link/;
+      const { status, stderr } = await command(
+        'run',
+        'svcall',
+        '--board',
+        'stm32f4discovery',
+        '--link',
+        'serial',
+      );
+      assert.deepEqual([status, (await twin.count()).erasedBytes], [2, 0]);
+      assert.match(stderr, new RegExp(`${unwired.source}, /dev/ttyACM0.*PA2.*--port: /dev/ttyUSB7`));
+      assert.match((await command('doctor', '--board', 'stm32f4discovery')).stdout, unwired);
+      assert.match((await command('init')).stdout, unwired);
+      assert.equal(loadBench(join(options.cwd, 'bench.yaml'))[0].port, 'usb:A50285BI');
     }));
 
   it('starts a new bench file', () =>

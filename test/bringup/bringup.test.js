@@ -40,6 +40,11 @@ describe('bringup', () => {
     assert.equal(status, 0, stdout);
     assert.match(readFileSync(join(folder, 'summary.md'), 'utf8'), /3 priority bits and 53 IRQ lines/);
 
+    assert.match(
+      readFileSync(join(folder, 'summary.md'), 'utf8'),
+      /sysresetreq works, vectreset works, srst works/,
+    );
+
     const archive = join(folder, 'bringup.zip');
     assert.ok(stdout.trimEnd().endsWith(archive), stdout);
     const files = Object.entries(unzipSync(readFileSync(archive))).map(([name, bytes]) => [
@@ -82,6 +87,17 @@ describe('bringup', () => {
     it(`names ${stage} for ${defect}`, () =>
       assertBreaksAt(stage, message, 'nucleo-f103rb', ['--defect', defect]));
   }
+
+  it('says that an early Nucleo has no external clock and goes on, but stops at a crystal that is dead', async () => {
+    const flags = ['--defect', 'no-crystal', '--defect', 'wrong-baud'];
+    const { json } = await cliJson(['bringup', '--board', 'nucleo-f103rb', '--virtual', ...flags]);
+    const [clock, next] = ['core-clock', 'console'].map((stage) =>
+      json.boards[0].cases.find(({ name }) => name === stage),
+    );
+    assert.deepEqual([clock.status, next.status], ['pass', 'fail']);
+    assert.match(clock.message, /internal oscillator.*No clock comes from outside.*MB1136 C-01/);
+    await assertBreaksAt('core-clock', /crystal did not start/, 'stm32f103-minimum', flags);
+  });
 
   it('does not blame the wiring for a probe that stalls in the console stage', async () => {
     const board = loadBoard('nucleo-f103rb');

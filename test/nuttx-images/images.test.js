@@ -54,6 +54,13 @@ function testStock(image) {
     );
   });
 
+  if (escalates) {
+    it('passes the nuttx suite on a probe that takes 8 ms a round trip', async () => {
+      const { cases } = await runGreen(image, 'nuttx', '--probe-latency', '8ms');
+      assert.ok(cases.every(({ status, attempts }) => status === 'pass' && !attempts));
+    });
+  }
+
   if (hasFunction('ostest_main')) {
     it('passes ostest', async () => {
       assert.equal((await runGreen(image, 'ostest')).cases[0].status, 'pass');

@@ -6,6 +6,7 @@ import { Probe } from '../../dist/probe/index.js';
 import { BenchFault } from '../../dist/support/errors.js';
 import { func, link } from '../image/build.js';
 import { eventually } from '../support/eventually.js';
+import { SOFTWARE_PROBES, softwareProbe } from './software-probes/index.js';
 
 /** The program jumps to any address that is written here. It counts its SVCs in the next word. */
 export const MAILBOX = 0x20001000;
@@ -38,7 +39,7 @@ export async function call(probe, image, name) {
 }
 
 /** A virtual board, and a way to open probes on it that `stop` closes. */
-export async function startBench(boardName, defects = []) {
+export async function startBench(boardName, defects = [], circuit = {}) {
   const board = loadBoard(boardName);
   const { chip, clock, uart } = board;
   const twin = await startVirtualBoard({
@@ -47,15 +48,26 @@ export async function startBench(boardName, defects = []) {
     chip: chip.name,
     crystal: clock.crystal,
     defects,
+    ...circuit,
   });
   const probes = [];
   return {
     board,
     twin,
     async open({ kind = 'stlink', ...options } = {}) {
-      const adapter = { kind, stlinkTcpPort: twin.stlinkPort };
-      probes.push(await Probe.open({ board, adapter, patienceMs: 30_000, ...options }));
+      const connection = SOFTWARE_PROBES.includes(kind)
+        ? softwareProbe(kind, twin).options
+        : { adapter: { kind, stlinkTcpPort: twin.stlinkPort } };
+      probes.push(await Probe.open({ board, ...connection, patienceMs: 30_000, ...options }));
       return probes.at(-1);
+    },
+    /** What makes a command use this board. */
+    flags(kind = 'stlink') {
+      const isSoftware = SOFTWARE_PROBES.includes(kind);
+      const probe = isSoftware
+        ? softwareProbe(kind, twin).flags
+        : ['--stlink-server', String(twin.stlinkPort)];
+      return [...probe, '--port', twin.serialPath];
     },
     closeProbes: () => Promise.all(probes.splice(0).map((probe) => probe.close())),
     async stop() {
@@ -66,8 +78,8 @@ export async function startBench(boardName, defects = []) {
   };
 }
 
-export async function withBench(boardName, defects, use) {
-  const bench = await startBench(boardName, defects);
+export async function withBench(boardName, defects, use, circuit) {
+  const bench = await startBench(boardName, defects, circuit);
   try {
     await use(bench);
   } finally {

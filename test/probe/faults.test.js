@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, mkdirSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { loadBoard } from '../../dist/board/board.js';
 import { locateOpenOcd, Probe } from '../../dist/probe/index.js';
 import { OpenOcdChild } from '../../dist/probe/openocd/child.js';
+import { startupScript } from '../../dist/probe/openocd/config.js';
 import { TclClient } from '../../dist/probe/openocd/tcl-client.js';
 import { cli, projectFile, scratchFile, scratchFolder } from '../support/cli.js';
 import { eventually } from '../support/eventually.js';
@@ -196,6 +197,7 @@ describe('starting OpenOCD', () => {
       ],
       ['libusb_claim_interface() failed with LIBUSB_ERROR_BUSY', /Another program holds/, false],
       ['ST-Link version does not support DAP direct transport', /V2J24.*stlink-hla/, true],
+      ['SWD mode is active but SWD_EN signal is not defined', /for JTAG, not for SWD.*--interface/, true],
       ['something new', /cannot open .* "something new"/, false],
     ];
     for (const [words, pattern, permanent] of examples) {
@@ -203,6 +205,43 @@ describe('starting OpenOCD', () => {
       const fault = await faults(Probe.open({ board, openocd, adapter: { kind: 'stlink' } }), pattern);
       assert.equal(fault.permanent, permanent);
     }
+  });
+
+  it('gives the true cause when a probe that is on USB is not found', async () => {
+    const open = (kind, usb) =>
+      Probe.open({ board, adapter: { kind, serial: '999999999', usb }, patienceMs: 30_000 });
+    const stlink = { vendorId: 0x0483, product: 'STLINK' };
+    await faults(
+      open('stlink', { ...stlink, productId: 0x37ff }),
+      /OpenOCD is older than.*0x37ff.*newer OpenOCD/,
+    );
+    await faults(open('stlink-hla', { ...stlink, productId: 0x37ff }), /OpenOCD is older than/);
+    await faults(open('stlink', { ...stlink, productId: 0x374b }), /though it was seen on USB/);
+
+    const cmsisDap = { vendorId: 0x2e8a, productId: 0x000c, product: 'Debug Probe' };
+    await faults(
+      open('cmsis-dap', { ...cmsisDap, node: join(scratchFolder(), 'gone') }),
+      /Check its USB cable/,
+    );
+    // Not even root may write to this.
+    await faults(open('cmsis-dap', { ...cmsisDap, node: '/proc/sys/kernel/ostype' }), /no permission.*udev/);
+  });
+
+  it("gives a Tigard the signal for SWD that OpenOCD's file lacks", () => {
+    const adapter = {
+      kind: 'ftdi',
+      interfaceFile: 'interface/ftdi/tigard.cfg',
+      usb: { product: 'Tigard V1.0' },
+    };
+    const definesSignal = (interfaceFile) => {
+      const script = startupScript({ ...adapter, interfaceFile }, { file: board.chip.openocdTarget });
+      const check = script.replace(/init$/, 'ftdi layout_signal COPY -alias SWD_EN; vc_shutdown');
+      return spawnSync(locateOpenOcd(), ['-c', check]).status === 0;
+    };
+    assert.deepEqual([adapter.interfaceFile, 'interface/ftdi/minimodule.cfg'].map(definesSignal), [
+      true,
+      false,
+    ]);
   });
 
   it('names a debugger that may hold the probe', async () => {

@@ -7,11 +7,10 @@ import { call, faults, MAILBOX, program, startBench, withBench } from './bench.j
 
 const HARDERR = catchBits(['harderr']);
 const DBGMCU_CR = 0xe0042004;
-const DBG_SLEEP = 1;
 const WAIT_MS = 30_000;
 const escalations = (probe, count) => eventually(async () => (await probe.readWord(MAILBOX + 4)) === count);
 
-for (const kind of ['stlink', 'stlink-hla']) {
+for (const kind of ['stlink', 'stlink-hla', 'cmsis-dap', 'jlink']) {
   describe(`a probe of the kind ${kind}`, () => {
     let bench, probe, image, wrote;
     const address = (name) => image.symbols.get(name).address;
@@ -39,7 +38,7 @@ for (const kind of ['stlink', 'stlink-hla']) {
         isVirtual: true,
       });
       assert.match(openocd, /^0\.\d+/);
-      assert.ok(voltage > 2.7 && voltage < 3.6);
+      assert.ok(kind === 'cmsis-dap' ? voltage === undefined : voltage > 2.7 && voltage < 3.6);
     });
 
     it('flashes only what the chip does not hold', async () => {
@@ -185,7 +184,7 @@ describe('opening and closing a probe', () => {
     assert.equal((await (await bench.open()).poll()).state, 'lockup');
   });
 
-  it('puts back catch bits, C_DEBUGEN, breakpoints and all of DBGMCU but DBG_SLEEP, and resumes', async () => {
+  it('puts back catch bits, C_DEBUGEN, breakpoints and DBGMCU, and resumes', async () => {
     await leave({ haltingDebug: false });
     const probe = await bench.open();
     assert.equal(await probe.readWord(DBGMCU_CR), 7);
@@ -202,7 +201,7 @@ describe('opening and closing a probe', () => {
     };
     const witness = await bench.open({ board: { ...bench.board, chip } });
     assert.deepEqual(witness.found, { state: 'running', haltingDebug: false, demcr: 0, isExact: true });
-    assert.deepEqual(await witness.readWords(DBGMCU_CR, 2), [DBG_SLEEP, 0]);
+    assert.deepEqual(await witness.readWords(DBGMCU_CR, 2), [0, 0]);
     assert.equal(await witness.readWord(DEMCR.address), 0);
   });
 });

@@ -77,11 +77,15 @@ describe('virtual board: programming with stock OpenOCD files', () => {
     assert.equal(await bench.expect('up\n'), 'up\n');
   });
 
-  it('leaves the peripherals of an LPC4357 running through VECTRESET', async () => {
+  it('leaves the peripherals of an LPC4357 running through VECTRESET, and loses the catch in a system reset', async () => {
     const bench = await Bench.running(lpc4357);
     const script = 'init; reset halt; echo "LCR [read_memory 0x4008100c 32 1]"';
     await succeeds(bench.openocd(script), /LCR 0x3$/m);
-    await succeeds(bench.openocd(`cortex_m reset_config sysresetreq; ${script}`), /LCR 0x0$/m);
+    const systemReset = 'cortex_m reset_config sysresetreq; init; catch {reset halt}';
+    await succeeds(
+      bench.openocd(systemReset),
+      /Force reconnect[^]*timed out while waiting for target halted/,
+    );
   });
 
   it('starts an image loaded into the SRAM of an LPC4330', async () => {

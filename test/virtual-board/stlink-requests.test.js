@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { RequestSplitter } from '../../dist/virtual-board/stlink/requests.js';
+import { RequestSplitter } from '../../dist/virtual-board/probes/stlink/requests.js';
 
 function usbRequest(direction, size) {
   const request = Buffer.alloc(32 + (direction === 0 ? size : 0), 0xf2);

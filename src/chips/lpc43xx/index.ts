@@ -2,6 +2,7 @@ import { CORTEX_M4, type Family, type Part, region } from '../chip.js';
 import { lpc43xxSetup } from './agent-setup.js';
 import { clockTree } from './clock-tree.js';
 import { CHECKSUMMED_WORDS, imageRules } from './image-rules.js';
+import { watchdog } from './watchdog.js';
 
 const CREG_CHIPID = 0x40043200;
 /** What the chip shows at address 0. The boot ROM sets it, and VECTRESET leaves it alone. */
@@ -81,7 +82,12 @@ export const lpc43xx: Family = {
   imageRules,
   clockTree,
   flash: { needsBootRom: true, checksummedWords: CHECKSUMMED_WORDS },
-  debug: { touchedRegisters: [], mapVectors: (words, address) => words.writeWord(M4MEMMAP, address) },
+  debug: {
+    touchedRegisters: [],
+    isLostInReset: true,
+    watchdog,
+    mapVectors: (words, address) => words.writeWord(M4MEMMAP, address),
+  },
   agent: {
     prebuilt: ({ memory: [boot] }) => (boot.kind === 'flash' ? 'lpc43xx-flash.elf' : 'lpc43xx-sram.elf'),
     setUp: lpc43xxSetup,

@@ -10,6 +10,12 @@ export const TOUCHED_DBGMCU_CR = { address: DBGMCU_CR.address, keep: DBGMCU_CR.D
 /** What most of OpenOCD's STM32 files write: DBGMCU_CR, and the watchdogs' freeze bits after it. */
 export const TOUCHED_DBGMCU = [TOUCHED_DBGMCU_CR, { address: 0xe0042008 }];
 
+/**
+ * For the families whose errata sheets say that with DBG_SLEEP set the core can wake from WFI into the wrong
+ * instructions. The bit outlasts a reset, and DMA1's clock, which is the cure, does not.
+ */
+export const TOUCHED_DBGMCU_WITH_WFI_ERRATUM = TOUCHED_DBGMCU.map(({ address }) => ({ address }));
+
 export const DBGMCU_IDCODE: IdRegister = {
   address: 0xe0042000,
   // Other makers have something else at that address.

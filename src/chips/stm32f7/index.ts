@@ -1,6 +1,6 @@
 import type { Region } from '../../image/index.js';
 import { CORTEX_M7, type Family, region } from '../chip.js';
-import { readHalfword } from '../stm32/common.js';
+import { readHalfword, TOUCHED_DBGMCU } from '../stm32/common.js';
 import { oneFlash, sram, stm32Parts } from '../stm32/parts.js';
 import { stm32f4 } from '../stm32f4/index.js';
 
@@ -26,4 +26,5 @@ export const stm32f7: Family = {
     sizeKib: (words, id) => readHalfword(words, id === F72X ? 0x1ff07a22 : 0x1ff0f442),
     regions,
   },
+  debug: { ...stm32f4.debug, touchedRegisters: TOUCHED_DBGMCU },
 };

@@ -1,5 +1,5 @@
 import { CORTEX_M4, type Family, region } from '../chip.js';
-import { clockDma1, rdpAt, readHalfword, STM32, TOUCHED_DBGMCU } from '../stm32/common.js';
+import { clockDma1, rdpAt, readHalfword, STM32, TOUCHED_DBGMCU_WITH_WFI_ERRATUM } from '../stm32/common.js';
 import { oneFlash, sram, stm32Parts } from '../stm32/parts.js';
 import { L4_FLAGS, stm32ResetFlags } from '../stm32/reset-cause.js';
 import { stm32l4Setup } from './agent-setup.js';
@@ -34,6 +34,6 @@ export const stm32l4: Family = {
     sizeKib: (words) => readHalfword(words, FLASH_SIZE),
     regions: oneFlash,
   },
-  debug: { touchedRegisters: TOUCHED_DBGMCU, keepBusAwake: clockDma1(RCC_AHB1ENR, 0) },
+  debug: { touchedRegisters: TOUCHED_DBGMCU_WITH_WFI_ERRATUM, keepBusAwake: clockDma1(RCC_AHB1ENR, 0) },
   agent: { prebuilt: () => 'stm32.elf', setUp: stm32l4Setup },
 };

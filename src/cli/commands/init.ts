@@ -20,7 +20,10 @@ export const init = defineCommand({
     const file = bench ?? DEFAULT_BENCH_FILE;
     const probes = await initBench(file, { openocd, signal });
     const hasWritten = probes.some(({ outcome }) => outcome === 'added');
-    const lines = probes.map(({ probe, outcome, detail }) => `${outcome.padEnd(8)} ${probe}: ${detail}`);
+    const lines = probes.flatMap(({ probe, outcome, detail, warning }) => [
+      `${outcome.padEnd(8)} ${probe}: ${detail}`,
+      ...(warning ? [`${'warning'.padEnd(8)} ${warning}`] : []),
+    ]);
     if (json) printJson({ file, probes });
     else printLines([...lines, hasWritten ? `Wrote ${file}.` : `Nothing was added to ${file}.`]);
     return probes.every(({ outcome }) => outcome === 'left out') ? EXIT.benchFault : EXIT.agreed;

@@ -49,7 +49,9 @@ export async function examineDemcr(spec: BoardSpec, request: DemcrRequest): Prom
   const signal = request.action === 'watch' ? undefined : request.signal;
   // The user's OpenOCD is what is being watched, so it must go on as it would.
   const attach = spec.attach && { ...spec.attach, keepPolling: true };
-  return withRig({ ...spec, attach }, { signal }, (rig) => examine(rig, image, catches, request));
+  return withRig({ ...spec, attach }, { signal, mayReset: spec.virtual !== undefined }, (rig) =>
+    examine(rig, image, catches, request),
+  );
 }
 
 /** Gives the catch bits that the request names, if it names any. */

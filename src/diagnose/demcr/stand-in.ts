@@ -1,5 +1,5 @@
 import type { DebuggerHabit } from '../../demcr/debugger-matrix.js';
-import { DEMCR, DFSR, HARDFAULT, hasCoreRegisters, HFSR, type Snapshot, XPSR } from '../../demcr/index.js';
+import { DEMCR, DFSR, DHCSR, HARDFAULT, HFSR, XPSR } from '../../demcr/index.js';
 import type { CoreStatus, Probe, StartOptions } from '../../probe/index.js';
 import { isExcReturn, usesPsp } from '../exception-frame.js';
 import { Memory } from '../memory.js';
@@ -70,14 +70,15 @@ export class StandInDebugger {
 
   /** Counts the present halt if it is the catch of an escalated SVC, and says whether it is. */
   async countSvcHalt(): Promise<boolean> {
-    const isSvc = await this.isEscalatedSvc(await this.probe.snapshot());
+    const isSvc = await this.isEscalatedSvc();
     if (isSvc) this.svcHalts++;
     return isSvc;
   }
 
-  private async isEscalatedSvc(snapshot: Snapshot): Promise<boolean> {
-    if (!hasCoreRegisters(snapshot)) return false;
-    const { xpsr, lr, msp, psp, hfsr, dfsr } = snapshot;
+  private async isEscalatedSvc(): Promise<boolean> {
+    const { dhcsr, hfsr, dfsr } = await this.probe.systemRegisters();
+    if (!(dhcsr & DHCSR.mask.S_HALT)) return false;
+    const [xpsr, lr, msp, psp] = await this.probe.readSomeRegisters(['xpsr', 'lr', 'msp', 'psp']);
     // Another debugger may have read and cleared DFSR.
     const wasCaught = this.settings.shared || dfsr & DFSR.mask.VCATCH;
     if (!wasCaught || XPSR.get(xpsr, 'IPSR') !== HARDFAULT || !(hfsr & HFSR.mask.FORCED) || !isExcReturn(lr))

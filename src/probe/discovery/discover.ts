@@ -1,5 +1,6 @@
 import type { ProbeKind } from '../../board/board.js';
 import { messageOf } from '../../support/errors.js';
+import type { SeenOnUsb } from '../options.js';
 import { isSameSerial, type Model, modelOf, openOcdSerial, whyUnusable } from './models.js';
 import { listUsbPorts, type UsbPort } from './serial-ports.js';
 import { listUsbDevices, type UsbDevice } from './usb-devices.js';
@@ -16,8 +17,7 @@ export interface AttachedProbe {
   /** The serial port that is part of the probe. */
   port?: string;
   interfaceFile?: string;
-  /** Linux only: its device file. */
-  node?: string;
+  usb: SeenOnUsb;
 }
 
 export interface Discovery {
@@ -50,10 +50,11 @@ export async function discover(): Promise<Discovery> {
     for (const port of own) taken.add(port);
     const { kind, name, interfaceFile } = model;
     const serial = openOcdSerial(kind, device.serial);
-    const { location, node } = device;
+    const { location, vendorId, productId, product, node } = device;
+    const usb = { vendorId, productId, product, node };
     const port = uartOf(model, own)?.path;
     return [
-      { kind, model: name, serial, isUnique: isUnique && !!serial, location, port, interfaceFile, node },
+      { kind, model: name, serial, isUnique: isUnique && !!serial, location, port, interfaceFile, usb },
     ];
   });
   probes.sort((a, b) => (a.location ?? '').localeCompare(b.location ?? '', 'en', { numeric: true }));

@@ -14,6 +14,8 @@ export interface UsbIds {
   product: string;
 }
 
+export const TIGARD_FILE = 'interface/ftdi/tigard.cfg';
+
 const ST = 0x0483;
 const NXP = 0x1fc9;
 const SEGGER = 0x1366;
@@ -56,7 +58,7 @@ function lookUp<T>(table: [number, number[], T][], { vendorId, productId }: UsbI
 export function modelOf(device: UsbIds): Model | undefined {
   const { vendorId, product } = device;
   if (vendorId === FTDI && product.startsWith('Tigard')) {
-    return { kind: 'ftdi', name: 'Tigard', interfaceFile: 'interface/ftdi/tigard.cfg' };
+    return { kind: 'ftdi', name: 'Tigard', interfaceFile: TIGARD_FILE };
   }
   const known = lookUp(MODELS, device);
   if (known) return known;

@@ -18,6 +18,7 @@ export class OpenOcdChild {
   readonly ended: Promise<string>;
   private readonly process: ChildProcess;
   private readonly lines: string[] = [];
+  private loggedAt = performance.now();
 
   constructor(program: string, script: string, onLog?: (line: string) => void) {
     // Detached, it does not see Ctrl-C and can still tidy the board up. Windows ends attached children with us.
@@ -37,6 +38,7 @@ export class OpenOcdChild {
       const onLine = (line: string): void => {
         if (line.includes(REPLY_MARK) || line.trim() === '') return;
         if (this.lines.push(line) > KEPT_LOG_LINES) this.lines.shift();
+        this.loggedAt = performance.now();
         onLog?.(line);
         const port = /Listening on port (\d+) for tcl connections/.exec(line)?.[1];
         if (port) resolve(Number(port));
@@ -48,6 +50,11 @@ export class OpenOcdChild {
 
   get pid(): number | undefined {
     return this.process.pid;
+  }
+
+  /** How long ago it last logged a line. */
+  get silentMs(): number {
+    return performance.now() - this.loggedAt;
   }
 
   /** Its latest log lines. */

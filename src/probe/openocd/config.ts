@@ -1,7 +1,10 @@
 import type { ProbeKind } from '../../board/board.js';
-import { DEMCR, DHCSR } from '../../demcr/index.js';
+import { DCRDR, DCRSR, DEMCR, DHCSR } from '../../demcr/index.js';
 import { InputError } from '../../support/errors.js';
+import { hex } from '../../support/text.js';
+import { TIGARD_FILE } from '../discovery/models.js';
 import type { Adapter } from '../options.js';
+import { NO_ACCESS_PORT, UNLISTED_STLINK } from './faults.js';
 import { firstThatWorks, tclWord } from './tcl.js';
 
 export interface TargetConfig {
@@ -21,6 +24,8 @@ interface Driver {
   /** What OpenOCD 0.11 has for `adapter serial`. */
   serialCommand: string;
   backendCommands?: string[];
+  /** OpenOCD drives the wires itself, and does not ask whether its last write went through. */
+  postsWrites?: boolean;
 }
 
 const DRIVERS: Record<ProbeKind, Driver> = {
@@ -37,8 +42,13 @@ const DRIVERS: Record<ProbeKind, Driver> = {
     backendCommands: ['hla stlink_backend', 'hla_stlink_backend'],
   },
   'cmsis-dap': { files: ['interface/cmsis-dap.cfg'], transport: 'swd', serialCommand: 'cmsis_dap_serial' },
-  jlink: { files: ['interface/jlink.cfg'], transport: 'swd', serialCommand: 'jlink serial' },
-  ftdi: { files: [], transport: 'swd', serialCommand: 'ftdi_serial' },
+  jlink: {
+    files: ['interface/jlink.cfg'],
+    transport: 'swd',
+    serialCommand: 'jlink serial',
+    postsWrites: true,
+  },
+  ftdi: { files: [], transport: 'swd', serialCommand: 'ftdi_serial', postsWrites: true },
 };
 
 /** Memory access that is the same in every release. */
@@ -57,7 +67,15 @@ proc vc_write {target address width values} {
   $target array2mem cells $width $address $count
   list
 }
+proc vc_registers {target selectors} {
+  lmap selector $selectors {vc_write $target ${DCRSR} 32 $selector; vc_read $target ${DCRDR} 32 1}
+}
 set vc_core [target current]`;
+
+// A read of the debug port's RDBUFF waits for the write, and fails if that did.
+const CONFIRM_WRITES = `
+rename vc_write vc_post_write
+proc vc_write {target args} {vc_post_write $target {*}$args; [$target cget -dap] dpreg 0xc; list}`;
 
 /** The script that starts OpenOCD, up to and with `init`. */
 export function startupScript(adapter: Adapter, target: TargetConfig): string {
@@ -69,14 +87,17 @@ export function startupScript(adapter: Adapter, target: TargetConfig): string {
     ),
     ...adapterCommands(adapter),
     ...targetCommands(target),
+    ...(DRIVERS[adapter.kind].postsWrites ? [CONFIRM_WRITES] : []),
     ...(adapter.speedKhz ? [`adapter speed ${adapter.speedKhz}`] : []),
+    `set vc_under_reset ${Number(target.underReset ?? false)}`,
     QUIET_EXAMINATION,
     RESTORE_ON_SIGNAL,
     'init',
   ].join('\n');
 }
 
-function adapterCommands({ kind, serial, usbLocation, interfaceFile, stlinkTcpPort }: Adapter): string[] {
+function adapterCommands(adapter: Adapter): string[] {
+  const { kind, serial, usbLocation, interfaceFile, stlinkTcpPort } = adapter;
   const { files, transport, serialCommand, backendCommands } = DRIVERS[kind];
   const candidates = interfaceFile ? [interfaceFile] : files;
   if (candidates.length === 0) {
@@ -88,6 +109,7 @@ function adapterCommands({ kind, serial, usbLocation, interfaceFile, stlinkTcpPo
   const commands = [
     firstThatWorks(...candidates.map((file) => `set vc_file [find ${tclWord(file)}]`)),
     'source $vc_file',
+    ...amendments(adapter),
   ];
   if (stlinkTcpPort !== undefined) {
     if (!backendCommands) throw new InputError(`A virtual board has an ST-Link, not a ${kind} probe.`);
@@ -101,6 +123,26 @@ function adapterCommands({ kind, serial, usbLocation, interfaceFile, stlinkTcpPo
   }
   if (usbLocation) commands.push(`adapter usb location ${tclWord(usbLocation)}`);
   return [...commands, firstThatWorks(`transport select ${transport}`, 'transport select swd')];
+}
+
+/** What OpenOCD's stock file for an adapter leaves out. */
+function amendments({ kind, interfaceFile, usb }: Adapter): string[] {
+  const either = (prefix: string, rest: string): string =>
+    firstThatWorks(`${prefix} ${rest}`, `${prefix}_${rest}`);
+  if (interfaceFile === TIGARD_FILE) {
+    // A switch on the board chooses SWD, so the signal needs no pin. The file names one revision of the board.
+    const name = usb && tclWord(usb.product);
+    const rename = name
+      ? [firstThatWorks(`adapter usb product_name ${name}`, either('ftdi', `device_desc ${name}`))]
+      : [];
+    return [either('ftdi', 'layout_signal SWD_EN -data 0'), ...rename];
+  }
+  if (!usb || interfaceFile || !kind.startsWith('stlink')) return [];
+  const [vendor, product] = [usb.vendorId, usb.productId].map((id) => hex(id, 4));
+  const ids = `vid_pid ${vendor} ${product}`;
+  const setIds = firstThatWorks(`adapter usb ${ids}`, `st-link ${ids}`, either('hla', ids));
+  const isListed = `[string match -nocase *${product}* [read [open $vc_file]]]`;
+  return [`catch {if {!${isListed}} {echo "${UNLISTED_STLINK} ${product}"; ${setIds}}}`];
 }
 
 function targetCommands({ file, spifi, idcode = 0, underReset }: TargetConfig): string[] {
@@ -120,7 +162,8 @@ function targetCommands({ file, spifi, idcode = 0, underReset }: TargetConfig): 
 
 // Examining the core overwrites DHCSR and DEMCR, so they are read just before, through a bare memory port, which hla
 // lacks. Polling would clear DFSR, end a lockup and write DEMCR after a reset. The stock examine-end handler sets
-// DBGMCU, and is held back until that has been read too.
+// DBGMCU, and is held back until that has been read too. On a sleeping chip OpenOCD would go on to try 256 access ports,
+// twice, with a reconnection for each.
 const QUIET_EXAMINATION = `
 set vc_found {}
 set vc_examine_end [$vc_core cget -event examine-end]
@@ -135,6 +178,10 @@ $vc_core configure -event examine-start {
     vc_memory arp_examine
     set ::vc_found [concat [vc_read vc_memory ${DHCSR.address} 32 1] [vc_read vc_memory ${DEMCR.address} 32 1]]
   }}
+  if {![using_hla] && $::vc_found eq "" && !$::vc_under_reset && [catch {[lindex [dap names] 0] apreg 0 0xfc}]} {
+    echo "${NO_ACCESS_PORT}"
+    sleep 1000
+  }
 }`;
 
 // OpenOCD runs "shutdown" on SIGTERM, which it gets if we are killed.

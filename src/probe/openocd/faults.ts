@@ -1,6 +1,7 @@
-import { BenchFault } from '../../support/errors.js';
+import { accessSync, constants } from 'node:fs';
+import { BenchFault, codeOf } from '../../support/errors.js';
 import type { FaultCode } from '../../support/fault-codes.js';
-import type { Adapter } from '../options.js';
+import type { Adapter, SeenOnUsb } from '../options.js';
 
 /** The probe works, but the chip does not answer it. Connecting under reset may help. */
 export class TargetUnreachable extends BenchFault {}
@@ -23,6 +24,12 @@ export const USB_ACCESS_ADVICE =
       '"sudo usermod -aG plugdev $USER", log in again and replug the probe.'
     : 'Close any other program that uses the probe.';
 
+/** Our start-up script logs this for an ST-Link whose USB id is missing from OpenOCD's file. */
+export const UNLISTED_STLINK = 'vectorcatch: this OpenOCD does not list the ST-Link';
+
+/** It logs this, and waits to be ended, when the debug port answers and its first access port does not. */
+export const NO_ACCESS_PORT = 'vectorcatch: no answer from the access port';
+
 interface KnownFault {
   pattern: RegExp;
   fault: (probe: string, match: string[]) => BenchFault;
@@ -30,6 +37,26 @@ interface KnownFault {
 
 function permanent(code: FaultCode, reason: string, advice: string): BenchFault {
   return new BenchFault(reason, { code, advice, permanent: true });
+}
+
+function noPermission(probe: string): BenchFault {
+  return permanent('probe-permission', `You have no permission to open ${probe}.`, USB_ACCESS_ADVICE);
+}
+
+function asleep(symptom: string): BenchFault {
+  return new TargetUnreachable(`${symptom}, as happens when its firmware sleeps.`, {
+    code: 'chip-unreachable',
+    advice:
+      'A command that resets the board gets past that, if NRST is wired to the probe. ' +
+      "To look at an STM32's firmware without a reset, have it set DBG_SLEEP and DBG_STOP in DBGMCU_CR.",
+  });
+}
+
+function notFound(probe: string): BenchFault {
+  return new BenchFault(`OpenOCD cannot find ${probe}.`, {
+    code: 'probe-not-found',
+    advice: 'Check its USB cable. "vectorcatch probes" lists what is attached.',
+  });
 }
 
 /** The debug port answers, but as another chip than the board's. */
@@ -47,8 +74,7 @@ export function wrongIdcode(found: string, expected: string): BenchFault {
 const KNOWN_FAULTS: KnownFault[] = [
   {
     pattern: /LIBUSB_ERROR_ACCESS|insufficient permissions|unable to open CMSIS-DAP device/i,
-    fault: (probe) =>
-      permanent('probe-permission', `You have no permission to open ${probe}.`, USB_ACCESS_ADVICE),
+    fault: noPermission,
   },
   {
     pattern: /LIBUSB_ERROR_NOT_SUPPORTED/,
@@ -63,6 +89,25 @@ const KNOWN_FAULTS: KnownFault[] = [
     pattern: /LIBUSB_ERROR_BUSY|claim.interface|Resource busy/i,
     fault: (probe) =>
       new ProbeBusy(`Another program holds ${probe}.`, { code: 'probe-busy', advice: 'Close that program.' }),
+  },
+  {
+    // An ST-Link that OpenOCD can talk to tells its version first.
+    pattern: new RegExp(`${UNLISTED_STLINK} (\\S+)(?![^]*STLINK V)`),
+    fault: (probe, [, id]) =>
+      permanent(
+        'probe-unsupported',
+        `This OpenOCD is older than ${probe}, whose USB id is ${id}, and cannot talk to it.`,
+        "Install a newer OpenOCD, such as xPack's.",
+      ),
+  },
+  {
+    pattern: /SWD_EN signal is not defined/,
+    fault: (probe) =>
+      permanent(
+        'openocd-unusable',
+        `The interface file sets ${probe} up for JTAG, not for SWD.`,
+        'Name a file with --interface that also defines the SWD_EN signal.',
+      ),
   },
   {
     pattern: /does not support DAP direct/,
@@ -103,11 +148,7 @@ const KNOWN_FAULTS: KnownFault[] = [
   {
     pattern:
       /open failed|no device found|unable to find a matching|No J-Link device|unable to open ftdi|cannot connect to stlink/i,
-    fault: (probe) =>
-      new BenchFault(`OpenOCD cannot find ${probe}.`, {
-        code: 'probe-not-found',
-        advice: 'Check its USB cable. "vectorcatch probes" lists what is attached.',
-      }),
+    fault: notFound,
   },
   {
     pattern:
@@ -136,7 +177,31 @@ const KNOWN_FAULTS: KnownFault[] = [
         advice: WIRING_ADVICE,
       }),
   },
+  {
+    pattern: new RegExp(NO_ACCESS_PORT),
+    fault: () => asleep('The debug port answers, but the chip behind it does not'),
+  },
+  {
+    // OpenOCD logs the ST-Link's WAIT at debug level only, and ends.
+    pattern: /stlink_dap_op_connect\(connect\)(?![^]*SWD DPIDR)/,
+    fault: (probe) => asleep(`The chip keeps ${probe} waiting`),
+  },
 ];
+
+/** For a probe that is on USB, and that OpenOCD does not find. It keeps a missing permission for CMSIS-DAP v2 to itself. */
+export function whyOverlooked(adapter: Adapter, { node }: SeenOnUsb): BenchFault {
+  const probe = describeAdapter(adapter);
+  try {
+    if (node) accessSync(node, constants.R_OK | constants.W_OK);
+  } catch (error) {
+    return codeOf(error) === 'ENOENT' ? notFound(probe) : noPermission(probe);
+  }
+  return new BenchFault(`OpenOCD cannot find ${probe}, though it was seen on USB.`, {
+    code: 'probe-not-found',
+    advice:
+      "If it is still attached, check --probe and --interface, and the probe's firmware, or try a newer OpenOCD.",
+  });
+}
 
 /** The bench fault that OpenOCD's log describes, if it is a known one. */
 export function recogniseFault(log: string, adapter: Adapter): BenchFault | undefined {

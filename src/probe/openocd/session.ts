@@ -1,3 +1,4 @@
+import { CPUID } from '../../demcr/index.js';
 import { TIMED_OUT, within } from '../../support/deadline.js';
 import { BenchFault, messageOf } from '../../support/errors.js';
 import { type ConnectionOptions, DEFAULT_PATIENCE_MS, type RunningOpenOcd } from '../options.js';
@@ -5,27 +6,43 @@ import { OpenOcdChild } from './child.js';
 import { PROCEDURES, startupScript, type TargetConfig } from './config.js';
 import {
   describeAdapter,
+  NO_ACCESS_PORT,
   ProbeBusy,
   quoteLog,
   recogniseFault,
   REPLUG_ADVICE,
   TargetUnreachable,
+  whyOverlooked,
   WIRING_ADVICE,
 } from './faults.js';
 import { locateOpenOcd } from './locate.js';
 import { otherDebuggers } from './other-debuggers.js';
+import { hasShortcuts, TAKE_SHORTCUTS } from './stlink-shortcuts.js';
 import type { TclReply } from './tcl.js';
 import { TclClient } from './tcl-client.js';
 
 const CLOSE_DEADLINE_MS = 1500;
 /** Deadlines stretch for an SWD clock below this. */
 const USUAL_KHZ = 500;
+/** The deadlines allow for a round trip to the probe of up to this long, and stretch for a slower one. */
+const USUAL_ROUND_TRIP_MS = 2;
+/** Somewhat more than OpenOCD needs to reset the chip, and than putting the board back takes. */
+const MOST_ROUND_TRIPS = { request: 300, closing: 100 };
+/** OpenOCD logs as it examines the chip. While it does so, its start may take this many deadlines. */
+const MOST_STARTUP_WAITS = 10;
+
+// The first poll notices that the connection is lost. A poll of a chip that answers would clear DFSR.
+const RECONNECT_HLA = `if {[catch {vc_read $::vc_core ${CPUID.address} 32 1}]} {catch {$vc_core arp_poll}; catch {$vc_core arp_poll}; list lost}`;
 
 /** One OpenOCD, ours or the user's, whose core has been examined. */
 export class Session {
+  /** The debug port was lost, as in a reset, and in reconnecting OpenOCD has consumed S_RESET_ST. */
+  missedReset = false;
   private failure: BenchFault | undefined;
   /** What gives the user's OpenOCD its own settings back. */
   private farewell = '';
+  /** The shortest time that an access has taken, which is at least one round trip to the probe. */
+  private quickestMs: number | undefined;
 
   private constructor(
     private readonly options: ConnectionOptions,
@@ -42,6 +59,8 @@ export class Session {
     try {
       if (attach) await session.takeOver(attach);
       await session.checkExamined();
+      if (options.adapter.kind === 'stlink' && hasShortcuts(session.log))
+        await session.attempt(TAKE_SHORTCUTS);
       return session;
     } catch (error) {
       await session.close();
@@ -51,9 +70,12 @@ export class Session {
 
   private static async launch(options: ConnectionOptions, target: TargetConfig): Promise<Session> {
     const script = startupScript(options.adapter, target);
-    const child = new OpenOcdChild(locateOpenOcd(options.openocd), script, options.onLog);
+    const child: OpenOcdChild = new OpenOcdChild(locateOpenOcd(options.openocd), script, (line) => {
+      options.onLog?.(line);
+      if (line.includes(NO_ACCESS_PORT)) void child.stop();
+    });
     try {
-      const port = await within(child.port, patience(options), options.signal);
+      const port = await Session.portOf(child, options);
       if (port === TIMED_OUT) throw silence(options, patience(options));
       if (port === undefined) throw await startupFault(child.log, options);
       return new Session(options, new TclClient('127.0.0.1', port), child);
@@ -63,6 +85,17 @@ export class Session {
     }
   }
 
+  private static async portOf(
+    child: OpenOcdChild,
+    options: ConnectionOptions,
+  ): Promise<number | undefined | typeof TIMED_OUT> {
+    for (let waits = 0; waits < MOST_STARTUP_WAITS && child.silentMs < patience(options); waits++) {
+      const port = await within(child.port, patience(options) - child.silentMs, options.signal);
+      if (port !== TIMED_OUT) return port;
+    }
+    return TIMED_OUT;
+  }
+
   /** The id of our OpenOCD process; nothing for the user's. */
   get pid(): number | undefined {
     return this.child?.pid;
@@ -70,6 +103,10 @@ export class Session {
 
   get isOurs(): boolean {
     return this.child !== undefined;
+  }
+
+  get isHla(): boolean {
+    return this.options.adapter.kind === 'stlink-hla';
   }
 
   get log(): string {
@@ -88,12 +125,28 @@ export class Session {
     this.options.signal?.throwIfAborted();
     if (this.failure) throw this.failure;
     const slowness = Math.max(1, USUAL_KHZ / (this.options.adapter.speedKhz ?? USUAL_KHZ));
-    const ms = (patience(this.options) + extraMs) * slowness;
+    const { lagMs } = this;
+    const longWorkMs = extraMs * Math.max(1, lagMs / USUAL_ROUND_TRIP_MS);
+    const ms = (patience(this.options) + MOST_ROUND_TRIPS.request * lagMs + longWorkMs) * slowness;
     const reply = await within(this.client.send(script), ms, this.options.signal);
     if (reply !== undefined && reply !== TIMED_OUT) return reply;
     this.client.close();
     await this.child?.stop(reply === TIMED_OUT ? 0 : CLOSE_DEADLINE_MS);
     throw (this.failure ??= reply === TIMED_OUT ? silence(this.options, ms) : await this.disconnection());
+  }
+
+  /** As `attempt`, for a script that accesses the chip, and so shows how quick the probe is. */
+  async access(script: string): Promise<TclReply> {
+    const began = performance.now();
+    const reply = await this.attempt(script);
+    if (reply.ok) this.quickestMs = Math.min(this.quickestMs ?? Infinity, performance.now() - began);
+    return reply;
+  }
+
+  /** After a failed access. OpenOCD's other drivers reconnect by themselves, but hla does so only when it polls. */
+  async reconnect(): Promise<void> {
+    if (!this.isHla) return;
+    this.missedReset ||= (await this.attempt(RECONNECT_HLA)).result === 'lost';
   }
 
   explain({ log, result }: TclReply, doing: string): BenchFault {
@@ -110,11 +163,18 @@ export class Session {
   async close(lastScript = ''): Promise<void> {
     this.failure ??= new BenchFault('The probe has been closed.');
     const ending = this.child ? 'set vc_restore {}' : this.farewell;
-    const reply = await within(this.client.send(`catch {${lastScript}}; ${ending}`), CLOSE_DEADLINE_MS);
+    const ms = CLOSE_DEADLINE_MS + MOST_ROUND_TRIPS.closing * this.lagMs;
+    const reply = await within(this.client.send(`catch {${lastScript}}; ${ending}`), ms);
     const answers = reply !== undefined && reply !== TIMED_OUT;
     if (answers && this.child) void this.client.send('vc_shutdown');
     await this.child?.stop(answers ? CLOSE_DEADLINE_MS : 0);
     this.client.close();
+  }
+
+  /** The probe's round trip, if it is slower than the usual; otherwise 0. */
+  private get lagMs(): number {
+    const { quickestMs = 0 } = this;
+    return quickestMs > USUAL_ROUND_TRIP_MS ? quickestMs : 0;
   }
 
   private async takeOver({ keepPolling }: RunningOpenOcd): Promise<void> {
@@ -176,6 +236,7 @@ function silence({ adapter, attach }: ConnectionOptions, ms: number): BenchFault
 
 async function startupFault(log: string, { adapter }: ConnectionOptions): Promise<BenchFault> {
   const known = recogniseFault(log, adapter);
+  if (known?.code === 'probe-not-found' && adapter.usb) return whyOverlooked(adapter, adapter.usb);
   if (known && !(known instanceof ProbeBusy)) return known;
   // An ST-Link that another program holds makes OpenOCD end without a word.
   const fault =

@@ -1,12 +1,16 @@
 import { CATCH_MASK, hasCoreRegisters, type Snapshot, XPSR } from '../../demcr/index.js';
 import type { AgentClient } from '../../agent/client.js';
-import { decodeTraceBlock, TRACE_BLOCK_SIZE, type TraceBlock } from '../../agent/trace-block.js';
+import { decodeTraceBlock, type TraceBlock, usedBytesOf } from '../../agent/trace-block.js';
+import type { Probe } from '../../probe/index.js';
 import type { RegisterReading } from '../../result/results.js';
 import type { Case } from '../../sequence/case.js';
 import { exceptionNumber, EXCEPTIONS } from '../../sequence/exceptions.js';
 import type { HaltEvent } from '../../sequence/trace.js';
 import { BenchFault } from '../../support/errors.js';
 import type { BoardSession } from '../session.js';
+
+/** Most traces are no longer, and a CMSIS-DAP probe needs a round trip for every 60 bytes. */
+const SHORT_TRACE_BYTES = 112;
 
 /** What SWD shows of a core that is not running. */
 export interface CoreAtStop {
@@ -21,10 +25,15 @@ export interface CoreAtStop {
 
 export async function readStoppedCore({ probe }: BoardSession, agent: AgentClient): Promise<CoreAtStop> {
   const snapshot = await probe.snapshot();
-  const block = decodeTraceBlock(await probe.readMemory(agent.info.traceAddress, TRACE_BLOCK_SIZE));
+  const block = decodeTraceBlock(await readUsedTrace(probe, agent.info.traceAddress));
   return block?.nonce === agent.nonce
     ? { snapshot, block, testCase: agent.submissionIn(block) }
     : { snapshot, isOverwritten: block?.nonce !== 0 };
+}
+
+async function readUsedTrace(probe: Probe, address: number): Promise<Buffer> {
+  const start = await probe.readMemory(address, SHORT_TRACE_BYTES);
+  return usedBytesOf(start) > start.length ? probe.readMemory(address, usedBytesOf(start)) : start;
 }
 
 export function toReading(moment: string, { snapshot, block }: CoreAtStop): RegisterReading {

@@ -25,6 +25,8 @@ const STANDSTILL = { looks: 4, ms: 400 };
 const SYST_RVR = 0xe000e014;
 const FIRST_POLL_MS = { eager: 1, calm: 50 };
 const LAST_POLL_MS = 100;
+/** A trace that moves is looked at less and less often, down to once in this time. */
+const SLOWEST_LOOK_MS = 1000;
 
 /** Waits for the agent's reply, and meanwhile looks over SWD for the reason why it does not come. */
 export async function watch<Reply>(
@@ -56,7 +58,9 @@ function lifeSigns(session: BoardSession, runs: number, mayStand: boolean): () =
   const traceAddress = session.runningAgent?.info.traceAddress;
   let [movedAt, sameLooks] = [began, 0];
   let lastSeen: string | undefined;
+  let nextLookAt = began + LAST_POLL_MS;
   return async () => {
+    if (performance.now() < nextLookAt) return true;
     let isInCase = false;
     if (traceAddress !== undefined) {
       const header = await session.probe.readMemory(traceAddress, TRACE_HEADER_BYTES);
@@ -66,6 +70,7 @@ function lifeSigns(session: BoardSession, runs: number, mayStand: boolean): () =
       isInCase = ['running', 'ending'].includes(decodeTraceBlock(header)?.state ?? '');
     }
     const now = performance.now();
+    nextLookAt = sameLooks > 0 && !mayStand ? now : now + Math.min(now - began, SLOWEST_LOOK_MS);
     if (isInCase && !mayStand && sameLooks >= STANDSTILL.looks && now > movedAt + STANDSTILL.ms) return false;
     return (
       now < (runs > 1 ? movedAt : began) + SILENCE_MS && now < began + SILENCE_MS + runs * MAX_MS_PER_RUN

@@ -1,4 +1,5 @@
 import { type Core, type CoreOptions, type Device, type Memory, createCore } from '../core/index.js';
+import { FlashTimer } from './flash-timer.js';
 import { Nonvolatile } from './nonvolatile.js';
 import { Peripheral } from './peripheral.js';
 import { Timebase } from './timebase.js';
@@ -15,6 +16,8 @@ export interface Fitting {
   coreDefects: readonly string[];
   hasBadRam: boolean;
   hasNoId: boolean;
+  /** Erasing and programming take the data sheet's time. */
+  hasSlowFlash: boolean;
 }
 
 export interface RamBank {
@@ -37,12 +40,16 @@ export abstract class Chip {
   readonly nonvolatile: Nonvolatile[] = [];
   /** After every reset of the core, VECTRESET included. */
   onReset: (() => void) | undefined;
+  onDebugReset: (() => void) | undefined;
+  /** A system reset also resets the debug port and the core's debug unit. */
+  readonly resetsDebugLogic: boolean = false;
   abstract readonly dpidr: number;
   /** How the chip's manual spells a pin. */
   abstract readonly pinSyntax: { pattern: RegExp; example: string };
 
   private readonly peripherals: Peripheral[] = [];
   private readonly irqSources = new Map<number, Set<Peripheral>>();
+  private readonly flashTimers: FlashTimer[] = [];
   private readonly rams: Memory[] = [];
   private readonly stallReasons = new Set<string>();
 
@@ -64,13 +71,19 @@ export abstract class Chip {
   abstract route(uart: string, signal: Signal, pin: string): () => boolean;
   /** Turns on the chip's protection against reading its flash. */
   abstract protect(): void;
+  /** The core sleeps, and the bus behind the debug port has no clock. */
+  get isBusAsleep(): boolean {
+    return false;
+  }
+
   /** The debugger is about to use the bus. */
   noticeDebugger(): void {}
 
   reset(cause: ResetCause): void {
     if (cause === 'power-on') for (const ram of this.rams) scramble(ram);
     this.resetSystem(cause);
-    this.core.reset(cause === 'power-on' ? 'power-on' : 'system');
+    if (this.resetsDebugLogic) this.onDebugReset?.();
+    this.core.reset(cause === 'power-on' || this.resetsDebugLogic ? 'power-on' : 'system');
   }
 
   holdInReset(): void {
@@ -100,9 +113,17 @@ export abstract class Chip {
     return flash;
   }
 
+  /** `onChange` is called as the flash becomes busy, and when it is done. */
+  addFlashTimer(onChange: (isBusy: boolean) => void): FlashTimer {
+    const timer = new FlashTimer(this.time, this.fitting.hasSlowFlash, onChange);
+    this.flashTimers.push(timer);
+    return timer;
+  }
+
   protected abstract resetSystem(cause: ResetCause): void;
 
   protected resetPeripherals(): void {
+    for (const timer of this.flashTimers) timer.finish();
     for (const peripheral of this.peripherals) peripheral.reset();
   }
 

@@ -5,6 +5,7 @@ export class Nonvolatile {
   readonly memory: Memory;
   /** How often the contents have changed. */
   revision = 0;
+  erasedBytes = 0;
 
   constructor(
     bus: SystemBus,
@@ -20,6 +21,7 @@ export class Nonvolatile {
 
   erase(offset = 0, length = this.size): void {
     this.memory.bytes.fill(0xff, offset, offset + length);
+    this.erasedBytes += length;
     this.noteChange(offset, length);
   }
 

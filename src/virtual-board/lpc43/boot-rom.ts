@@ -1,4 +1,5 @@
 import { KIB } from '../chip/chip.js';
+import type { FlashTimer } from '../chip/flash-timer.js';
 import type { Nonvolatile } from '../chip/nonvolatile.js';
 import type { Core, Memory, NativeCall } from '../core/index.js';
 import { CGU, type Cgu } from './clocks.js';
@@ -31,6 +32,7 @@ export interface RomHost {
   banks: readonly Nonvolatile[];
   spifi: Nonvolatile | undefined;
   partId: number;
+  flashTimer: FlashTimer;
   /** Writes M4MEMMAP. */
   shadow(address: number): void;
   lockDebug(isLocked: boolean): void;
@@ -53,7 +55,7 @@ export class BootRom {
     image.setUint32(ROM.SPIFI_TABLE_POINTER, ROM_BASE + ROM.SPIFI_TABLE, true);
     image.setUint16(ROM.WAIT, BRANCH_TO_SELF, true);
 
-    const iap = new Iap(core, host.banks, host.partId);
+    const iap = new Iap(core, host.banks, host.partId, host.flashTimer);
     core.addNativeRoutine(ROM_BASE + ROM.BOOT, (call) => this.boot(call));
     core.addNativeRoutine(ROM_BASE + ROM.IAP, (call) => iap.call(call));
     core.addNativeRoutine(ROM_BASE + ROM.SPIFI_INIT, (call) => {

@@ -1,4 +1,5 @@
 import { KIB } from '../chip/chip.js';
+import type { FlashTimer } from '../chip/flash-timer.js';
 import type { Nonvolatile } from '../chip/nonvolatile.js';
 import { type Core, type NativeCall, UnmodelledError } from '../core/index.js';
 
@@ -17,6 +18,8 @@ const SECTOR_STARTS = Array.from(
 );
 const PAGE = 512;
 const COPY_SIZES = [512, 1024, 4096];
+/** Nominal times: one erase, of any number of sectors, and one page. */
+const SECONDS = { erase: 0.1, program: 0.001 };
 const PARAMETER_COUNT = 4;
 
 /** The boot ROM's in-application programming calls. Each gives a status, then its results. */
@@ -28,6 +31,8 @@ export class Iap {
     private readonly core: Core,
     private readonly banks: readonly Nonvolatile[],
     private readonly partId: number,
+    /** The core stands while this runs, as the ROM's routine waits for the flash. */
+    private readonly busy: FlashTimer,
   ) {}
 
   /** R0 points at the command and its parameters, R1 at room for the results. */
@@ -70,6 +75,7 @@ export class Iap {
   private erase(bank: number, first: number, last: number): number {
     if (!this.usePreparation(bank, first, last)) return STATUS.SECTOR_NOT_PREPARED;
     this.banks[bank].erase(SECTOR_STARTS[first], SECTOR_STARTS[last + 1] - SECTOR_STARTS[first]);
+    this.busy.spend(SECONDS.erase);
     return STATUS.SUCCESS;
   }
 
@@ -87,6 +93,7 @@ export class Iap {
     for (let offset = 0; offset < count; offset += 4) {
       this.banks[bank].program(start + offset, 4, this.core.debugRead(source + offset, 4));
     }
+    this.busy.spend((SECONDS.program * count) / PAGE);
     return STATUS.SUCCESS;
   }
 

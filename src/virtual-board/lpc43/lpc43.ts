@@ -21,6 +21,7 @@ const RESET_LINE = { SCU: 9, GPIO: 28, RITIMER: 36, USART0: 44, SSP0: 50, SSP1: 
 /** The Cortex-M4 side of an LPC43xx. The Cortex-M0 does not show over SWD, and is left out. */
 export class Lpc43 extends Chip {
   readonly dpidr = 0x2ba01477;
+  override readonly resetsDebugLogic = true;
   readonly pinSyntax = { pattern: /^P[0-9A-F]_(1?\d|20)$/, example: 'P9_5' };
   private readonly updateClocks = (): void => this.distributeClocks();
   private readonly ccu1 = this.add(new Ccu('CCU1', 0x40051000, CCU1_BRANCHES, this.updateClocks), BLOCK_SIZE);
@@ -99,13 +100,15 @@ export class Lpc43 extends Chip {
 
   private addNonvolatileMemories({ hasFlash, partId }: Lpc43Part): void {
     const banks = hasFlash ? FLASH_BANK_BASES.map(() => this.addFlash(FLASH_BANK_SIZE)) : [];
-    const nor = hasFlash ? undefined : new SpiNor(this.addFlash(SPI_NOR_SIZE));
+    const flashTimer = this.addFlashTimer((isBusy) => this.setStalled('flash', isBusy));
+    const nor = hasFlash ? undefined : new SpiNor(this.addFlash(SPI_NOR_SIZE), flashTimer);
     const rom = new BootRom({
       core: this.core,
       cgu: this.cgu,
       banks,
       spifi: nor?.cells,
       partId,
+      flashTimer,
       shadow: (address) => {
         this.m4memmap.value = address | 0;
         this.mapShadow();

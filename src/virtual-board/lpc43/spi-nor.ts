@@ -1,4 +1,5 @@
 import { KIB } from '../chip/chip.js';
+import type { FlashTimer } from '../chip/flash-timer.js';
 import type { Nonvolatile } from '../chip/nonvolatile.js';
 
 export const SPI_NOR_SIZE = 4096 * KIB;
@@ -11,13 +12,15 @@ const COMMAND = {
 };
 const WRITES = [COMMAND.PAGE_PROGRAM, COMMAND.SECTOR_ERASE, COMMAND.CHIP_ERASE, COMMAND.WRITE_DISABLE];
 const STATUS_WEL = 2;
+/** Nominal times for a page and for a sector. */
+const SECONDS = { program: 0.0015, erase: 0.5 };
 const PAGE = 256;
 const SECTOR = 64 * KIB;
 /** The command and a 24-bit address. */
 const HEADER_LENGTH = 4;
 const UNDRIVEN = 0xff;
 
-/** An S25FL032P serial flash, which is never busy. */
+/** An S25FL032P serial flash. It never says that it is busy: the core stands for that time, in place of polling it. */
 export class SpiNor {
   private isSelected = false;
   private isWriteEnabled = false;
@@ -25,7 +28,10 @@ export class SpiNor {
   private address = 0;
   private count = 0;
 
-  constructor(readonly cells: Nonvolatile) {}
+  constructor(
+    readonly cells: Nonvolatile,
+    private readonly busy: FlashTimer,
+  ) {}
 
   select(isSelected: boolean): void {
     if (isSelected === this.isSelected) return;
@@ -53,11 +59,17 @@ export class SpiNor {
     return UNDRIVEN;
   }
 
+  private erase(start: number, length: number): void {
+    this.cells.erase(start, length);
+    this.busy.spend((SECONDS.erase * length) / SECTOR);
+  }
+
   private finishCommand(): void {
     const { command, isWriteEnabled } = this;
-    if (isWriteEnabled && command === COMMAND.CHIP_ERASE) this.cells.erase();
+    if (isWriteEnabled && command === COMMAND.PAGE_PROGRAM) this.busy.spend(SECONDS.program);
+    if (isWriteEnabled && command === COMMAND.CHIP_ERASE) this.erase(0, SPI_NOR_SIZE);
     if (isWriteEnabled && command === COMMAND.SECTOR_ERASE && this.count === HEADER_LENGTH) {
-      this.cells.erase(this.address & -SECTOR, SECTOR);
+      this.erase(this.address & -SECTOR, SECTOR);
     }
     this.isWriteEnabled = command === COMMAND.WRITE_ENABLE || (isWriteEnabled && !WRITES.includes(command));
   }

@@ -8,7 +8,7 @@ const FEED_SEQUENCE = 0xaa55;
 const COUNT_HERTZ = IRC_HERTZ / 4;
 const LEAST_COUNT = 0xff;
 
-/** The watchdog's time-out. Its window and warning interrupt are not modelled. */
+/** The watchdog's time-out. Its window has no effect, and its warning interrupt is not modelled. */
 export class Wwdt extends Peripheral {
   /** Software cannot clear WDEN or WDRESET. */
   private readonly mod = this.register(0x0, {
@@ -23,6 +23,7 @@ export class Wwdt extends Peripheral {
     super('WWDT', 0x40080000);
     this.timeout = chip.time.createAlarm(() => this.expire());
     this.register(0x8, { write: (value) => this.feed(value & 0xff) });
+    this.register(0x18, { reset: 0xffffff, writable: 0xffffff });
     this.register(0xc, {
       writable: 0,
       read: () => (this.timeout.isActive ? this.timeout.remaining * COUNT_HERTZ : LEAST_COUNT),

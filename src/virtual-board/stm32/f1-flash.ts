@@ -2,18 +2,21 @@ import { type Chip, KIB } from '../chip/chip.js';
 import { type AccessSize, BusError } from '../core/index.js';
 import { FLASH_KEYS, FlashController } from './flash-controller.js';
 
-const SR = { PGERR: 4, WRPRTERR: 0x10, EOP: 0x20 };
+const SR = { BSY: 1, PGERR: 4, WRPRTERR: 0x10, EOP: 0x20 };
 const CR = { PG: 1, PER: 2, MER: 4, OPTPG: 0x10, OPTER: 0x20, STRT: 0x40, LOCK: 0x80, OPTWRE: 0x200 };
 const RDPRT = 2;
 const RDP_OFF = 0xa5;
 const PAGE = KIB;
+/** From DS5319: a halfword's typical time, and the middle of the range for a page or for all. */
+const SECONDS = { program: 52.5e-6, erase: 0.03 };
 /** One bit of WRPR covers this much. */
 const PROTECTION_UNIT = 4 * KIB;
 /** RDP, USER, Data0, Data1 and WRP0 to WRP3, each followed by its complement. */
 const FACTORY_OPTIONS = [RDP_OFF, 0x5a, ...Array.from({ length: 7 }, () => [0xff, 0]).flat()];
 
 export class F1Flash extends FlashController {
-  private readonly sr = this.register(0x0c, { write: (flags) => (this.sr.value &= ~flags) });
+  private readonly sr = this.register(0x0c, { write: (flags) => (this.sr.value &= ~flags | SR.BSY) });
+  private readonly busy = this.busyFlags(this.sr, SR.BSY);
   private readonly cr = this.register(0x10, {
     reset: CR.LOCK,
     changed: (_, previous) => this.control(previous),
@@ -49,6 +52,7 @@ export class F1Flash extends FlashController {
     const { bytes } = this.flash.memory;
     if (value !== 0 && (bytes[offset] & bytes[offset + 1]) !== 0xff) this.sr.value |= SR.PGERR;
     else if (this.permits(offset)) this.flash.program(offset, size, value);
+    this.busy.spend(SECONDS.program);
   }
 
   private programOption(offset: number, size: AccessSize, value: number): void {
@@ -67,6 +71,7 @@ export class F1Flash extends FlashController {
     cr.value = previous & CR.LOCK ? previous : cr.value & (previous | ~CR.OPTWRE);
     if (!cr.has(CR.STRT)) return;
     cr.value &= ~CR.STRT;
+    this.busy.spend(SECONDS.erase);
     const page = this.ar.value & (this.flash.size - 1) & -PAGE;
     if (cr.has(CR.PER) && this.permits(page)) this.flash.erase(page, PAGE);
     if (cr.has(CR.MER)) this.flash.erase();

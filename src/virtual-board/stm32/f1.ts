@@ -54,6 +54,7 @@ const DESCRIPTION: Stm32Description = {
   rcc: RCC,
   idcode: 0x20036410,
   watchdogFreeze: { offset: 0x4, mask: 1 << 8 },
+  dma1: { bus: 'ahb', bit: 0 },
   lsiHertz: 40_000,
   hertzPerWaitState: 24e6,
 };

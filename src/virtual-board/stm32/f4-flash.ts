@@ -2,13 +2,16 @@ import { type Chip, KIB } from '../chip/chip.js';
 import type { AccessSize } from '../core/index.js';
 import { FLASH_KEYS, FlashController } from './flash-controller.js';
 
-const SR = { EOP: 1, WRPERR: 0x10, PGPERR: 0x40, PGSERR: 0x80 };
+const SR = { EOP: 1, WRPERR: 0x10, PGPERR: 0x40, PGSERR: 0x80, BSY: 1 << 16 };
 const CR = { PG: 1, SER: 2, MER: 4, MER1: 1 << 15, STRT: 1 << 16, EOPIE: 1 << 24, LOCK: 1 << 31 };
 const OPTCR = { OPTLOCK: 1, OPTSTRT: 2, OPTIONS: 0xfffffffc };
 const OPTION_KEYS = [0x08192a3b, 0x4c5d6e7f];
 const RDP_LEVEL = { 0: 0xaa, 1: 0x55, 2: 0xcc };
 /** Offsets in the option bytes. Each pair is followed by its complement, and the whole repeated. */
 const OPTION = { USER: 0, RDP: 1, WRP: 8 };
+/** DS8626's typical times at 32 bits, by the sector's size in KiB. An F7's other two sizes are scaled from them. */
+const ERASE_SECONDS: Record<number, number> = { 16: 0.25, 32: 0.35, 64: 0.55, 128: 1, 256: 2 };
+const PROGRAM_SECONDS = 16e-6;
 const SECOND_BANK = 16;
 export const ITCM_FLASH = 0x00200000;
 
@@ -36,7 +39,8 @@ function sectorsOf(flashSize: number, isF7: boolean): Sector[] {
 export class F4Flash extends FlashController {
   protected override readonly aliases: readonly number[];
   private readonly sectors: Sector[];
-  private readonly sr = this.register(0x0c, { write: (flags) => (this.sr.value &= ~flags) });
+  private readonly sr = this.register(0x0c, { write: (flags) => (this.sr.value &= ~flags | SR.BSY) });
+  private readonly busy = this.busyFlags(this.sr, SR.BSY);
   private readonly cr = this.register(0x10, {
     reset: CR.LOCK,
     changed: (_, previous) => (previous & CR.LOCK ? (this.cr.value = previous) : this.startErase()),
@@ -80,6 +84,7 @@ export class F4Flash extends FlashController {
       )
     ) {
       this.flash.program(offset, size, value);
+      this.busy.spend(PROGRAM_SECONDS);
     }
   }
 
@@ -91,7 +96,11 @@ export class F4Flash extends FlashController {
       ({ number }) =>
         cr.has(number < SECOND_BANK ? CR.MER : CR.MER1) || (cr.has(CR.SER) && number === cr.field(3, 5)),
     );
-    if (this.permits(sectors)) for (const { start, size } of sectors) this.flash.erase(start, size);
+    if (!this.permits(sectors)) return;
+    for (const { start, size } of sectors) {
+      this.flash.erase(start, size);
+      this.busy.spend(ERASE_SECONDS[size / KIB]);
+    }
   }
 
   /** Also sets the flag that reports the outcome. */

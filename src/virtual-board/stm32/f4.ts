@@ -66,6 +66,7 @@ function describe({ f7, irqCount, idcode, ramSize }: F4Part): Stm32Description {
     idcode,
     hasNewUsarts: f7 !== undefined,
     watchdogFreeze: { offset: 0x8, mask: 1 << 12 },
+    dma1: { bus: 'ahb', bit: 21 },
     lsiHertz: 32_000,
     hertzPerWaitState: 30e6,
   };

@@ -1,4 +1,5 @@
 import type { Chip } from '../chip/chip.js';
+import type { FlashTimer } from '../chip/flash-timer.js';
 import type { Nonvolatile } from '../chip/nonvolatile.js';
 import { Peripheral, type Register } from '../chip/peripheral.js';
 import type { AccessSize } from '../core/index.js';
@@ -6,7 +7,7 @@ import type { AccessSize } from '../core/index.js';
 const FLASH_BASE = 0x08000000;
 export const FLASH_KEYS = [0x45670123, 0xcdef89ab] as const;
 
-/** What the STM32s' flash interfaces share. Erasing and programming take no time. */
+/** What the STM32s' flash interfaces share. */
 export abstract class FlashController extends Peripheral {
   protected readonly flash: Nonvolatile;
   protected readonly options: Nonvolatile;
@@ -60,6 +61,11 @@ export abstract class FlashController extends Peripheral {
 
   protected get isLockedOut(): boolean {
     return this.isReadProtected && this.hasSeenDebugger;
+  }
+
+  /** A status register's flags that show while the flash works. */
+  protected busyFlags(sr: Register, flags: number): FlashTimer {
+    return this.chip.addFlashTimer((isBusy) => (sr.value = isBusy ? sr.value | flags : sr.value & ~flags));
   }
 
   /** A register that takes two keys in a row. */

@@ -2,15 +2,18 @@ import { type Chip, KIB } from '../chip/chip.js';
 import { type AccessSize, UnmodelledError } from '../core/index.js';
 import { FLASH_KEYS, FlashController } from './flash-controller.js';
 
-const SR = { PROGERR: 0x8, WRPERR: 0x10, PGAERR: 0x20, SIZERR: 0x40, PGSERR: 0x80 };
+const SR = { PROGERR: 0x8, WRPERR: 0x10, PGAERR: 0x20, SIZERR: 0x40, PGSERR: 0x80, BSY: 1 << 16 };
 const CR = { PG: 1, PER: 2, MER1: 4, MER2: 1 << 15, STRT: 1 << 16, OPTLOCK: 1 << 30, LOCK: 1 << 31 };
 const PAGE_SIZE = 2 * KIB;
+/** Typical of a double word, and of a page or a bank. */
+const SECONDS = { program: 81.7e-6, erase: 0.022 };
 const RDP_LEVEL = { 0: 0xaa, 1: 0xbb };
 const NO_PROTECTED_AREA = 0xff00ffff;
 
 /** Two banks of pages, programmed a double word at a time and only once between erases. */
 export class L4Flash extends FlashController {
-  private readonly sr = this.register(0x10, { write: (flags) => (this.sr.value &= ~flags) });
+  private readonly sr = this.register(0x10, { write: (flags) => (this.sr.value &= ~flags | SR.BSY) });
+  private readonly busy = this.busyFlags(this.sr, SR.BSY);
   private readonly cr = this.register(0x14, {
     reset: CR.LOCK | CR.OPTLOCK,
     writable: ~CR.OPTLOCK,
@@ -54,6 +57,7 @@ export class L4Flash extends FlashController {
     } else {
       this.flash.program(first.offset, 4, first.value);
       this.flash.program(offset, 4, value);
+      this.busy.spend(SECONDS.program);
     }
   }
 
@@ -62,6 +66,7 @@ export class L4Flash extends FlashController {
     if (!cr.has(CR.STRT)) return;
     cr.value &= ~CR.STRT;
     if (this.isLockedOut) return void (this.sr.value |= SR.WRPERR);
+    this.busy.spend(SECONDS.erase);
     // BKER lies just above the page's number.
     if (cr.has(CR.PER)) flash.erase(cr.field(3, 9) * PAGE_SIZE, PAGE_SIZE);
     if (cr.has(CR.MER1)) flash.erase(0, flash.size / 2);

@@ -74,6 +74,7 @@ const DESCRIPTION: Stm32Description = {
   idcode: 0x10076415,
   hasNewUsarts: true,
   watchdogFreeze: { offset: 0x8, mask: 1 << 12 },
+  dma1: { bus: 'ahb1', bit: 0 },
   lsiHertz: 32_000,
   hertzPerWaitState: 16e6,
 };

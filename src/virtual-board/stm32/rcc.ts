@@ -131,6 +131,10 @@ export class Rcc extends Peripheral {
     }
   }
 
+  isEnabled({ bus, bit }: { bus: string; bit: number }): boolean {
+    return this.enables.get(this.layout.buses[bus])?.has(1 << bit) === true;
+  }
+
   /** By default its bit is its place on its bus. */
   gate(peripheral: Peripheral, place?: { bus: string; bit: number }): void {
     const bus = place ? this.layout.buses[place.bus] : this.busOf(peripheral);

@@ -20,6 +20,8 @@ export interface Stm32Description {
   hasNewUsarts?: boolean;
   /** Where DBG_IWDG_STOP is in the DBGMCU. */
   watchdogFreeze: { offset: number; mask: number };
+  /** DMA1's enable bit, where its clock keeps the bus going while the core sleeps. */
+  dma1?: { bus: string; bit: number };
   lsiHertz: number;
   /** How much AHB clock each wait state of the flash allows, at 3.3 V. */
   hertzPerWaitState: number;
@@ -32,6 +34,8 @@ export interface SystemMemory {
   uniqueIdAt: number;
 }
 
+const DBGMCU_CR = { offset: 4, DBG_SLEEP: 1 << 0, DBG_STOP: 1 << 1 };
+const SCR = { address: 0xe000ed10, SLEEPDEEP: 1 << 2 };
 const UNIQUE_ID = 'VIRTUALBOARD';
 
 /** What the STM32 families share. */
@@ -63,6 +67,14 @@ export abstract class Stm32 extends Chip {
 
   protect(): void {
     this.flash.protect();
+  }
+
+  override get isBusAsleep(): boolean {
+    if (this.core.state !== 'sleeping') return false;
+    const control = this.dbgmcu.read(DBGMCU_CR.offset, 4);
+    if (this.core.debugRead(SCR.address, 4) & SCR.SLEEPDEEP) return !(control & DBGMCU_CR.DBG_STOP);
+    const { dma1 } = this.description;
+    return !(control & DBGMCU_CR.DBG_SLEEP) && !(dma1 && this.rcc.isEnabled(dma1));
   }
 
   override noticeDebugger(): void {

@@ -12,6 +12,8 @@ export interface SwdTarget {
   readonly dpidr: number;
   /** Whether anything answers on SWDIO. */
   readonly isReachable: boolean;
+  /** An access to memory would never end, so the debug port answers WAIT. */
+  readonly isBusAsleep: boolean;
   /** The memory access ports that the chip has. */
   readonly ports: readonly number[];
   /** Both throw BusError. */
@@ -20,7 +22,7 @@ export interface SwdTarget {
   driveReset(asserted: boolean): void;
 }
 
-const DP = { DPIDR: 0x0, ABORT: 0x0, CTRL_STAT: 0x4, RDBUFF: 0xc };
+export const DP = { DPIDR: 0x0, ABORT: 0x0, CTRL_STAT: 0x4, SELECT: 0x8, RDBUFF: 0xc };
 const AP = { CSW: 0x00, TAR: 0x04, DRW: 0x0c, BD0: 0x10, BD3: 0x1c, BASE: 0xf8, IDR: 0xfc };
 
 const POWER_UP_REQUESTS = 0x50000000;
@@ -28,6 +30,7 @@ const STICKYERR = 1 << 5;
 const STKERRCLR = 1 << 2;
 const CSW_DEVICE_EN = 1 << 6;
 const CSW_ADDR_INC = 0x30;
+const CSW_PACKED = 0x20;
 const CSW_CACHEABLE = 1 << 27;
 const DEFAULT_CSW = 0x23000000;
 const AHB_AP_IDR = 0x24770011;
@@ -38,6 +41,8 @@ const TAR_INCREMENT_MASK = 0xfff;
 
 /** The chip's SW-DP and its memory access ports (ADIv5). */
 export class DebugPort {
+  /** After its own reset it answers nothing until the probe has sent a line reset. */
+  isAttached = false;
   private ctrlStat = 0;
   private lastRead = 0;
   private readonly aps: Map<number, MemoryPort>;
@@ -46,8 +51,19 @@ export class DebugPort {
     this.aps = new Map(target.ports.map((port) => [port, new MemoryPort(target, port)]));
   }
 
-  powerDown(): void {
+  reset(): void {
+    this.isAttached = false;
     this.ctrlStat = 0;
+    for (const ap of this.aps.values()) ap.select(0);
+  }
+
+  /** Its access ports have power, and no error is waiting to be cleared. */
+  get isReady(): boolean {
+    return (this.ctrlStat & POWER_UP_REQUESTS) !== 0 && !this.hasStickyError;
+  }
+
+  get hasStickyError(): boolean {
+    return (this.ctrlStat & STICKYERR) !== 0;
   }
 
   readDp(register: number): number {
@@ -115,10 +131,12 @@ class MemoryPort {
 
   readRegister(register: number): number {
     if (isDataRegister(register)) {
-      return this.transfer(
+      let word = 0;
+      this.transfer(
         register,
-        (address, size, lane) => this.target.read(address, size, this.route) << lane,
+        (address, size, lane) => (word |= this.target.read(address, size, this.route) << lane),
       );
+      return word;
     }
     const values = {
       [AP.CSW]: this.csw | CSW_DEVICE_EN,
@@ -143,15 +161,19 @@ class MemoryPort {
     return { port: this.port, isCacheable: (this.csw & CSW_CACHEABLE) !== 0 };
   }
 
-  private transfer<T>(register: number, access: (address: number, size: AccessSize, lane: number) => T): T {
-    const isBanked = register !== AP.DRW;
-    const size = (isBanked ? 4 : Math.min(4, 1 << (this.csw & 3))) as AccessSize;
-    const address = isBanked ? (this.tar & ~0xf) | (register & 0xc) : this.tar & -size;
-    const result = access(address >>> 0, size, (address & 3) * 8);
-    if (!isBanked && this.csw & CSW_ADDR_INC) {
-      this.tar = (this.tar & ~TAR_INCREMENT_MASK) | ((this.tar + size) & TAR_INCREMENT_MASK);
+  private transfer(
+    register: number,
+    access: (address: number, size: AccessSize, lane: number) => void,
+  ): void {
+    if (register !== AP.DRW) return access(((this.tar & ~0xf) | (register & 0xc)) >>> 0, 4, 0);
+    const size = Math.min(4, 1 << (this.csw & 3)) as AccessSize;
+    // A packed transfer fills the whole word with smaller accesses.
+    for (let left = this.csw & CSW_PACKED ? 4 : size; left > 0; left -= size) {
+      const address = (this.tar & -size) >>> 0;
+      access(address, size, (address & 3) * 8);
+      if (this.csw & CSW_ADDR_INC)
+        this.tar = (this.tar & ~TAR_INCREMENT_MASK) | ((this.tar + size) & TAR_INCREMENT_MASK);
     }
-    return result;
   }
 }
 

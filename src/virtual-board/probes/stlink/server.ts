@@ -1,5 +1,5 @@
-import { once } from 'node:events';
-import { type AddressInfo, type Socket, createServer } from 'node:net';
+import type { Socket } from 'node:net';
+import { listenOnLoopback, type RequestObserver, sendAfter } from '../serving.js';
 import { ProtocolError, REQUEST, RequestSplitter, usbTransferOf } from './requests.js';
 import { STLINK_USB, type StLink } from './stlink.js';
 
@@ -10,11 +10,6 @@ const DEVICE_ID = 1;
 const LONGEST_FIXED_REPLY = 16;
 
 export type Silence = 'reconnect' | 'power-cycle' | 'forever';
-
-export interface RequestObserver {
-  beforeRequest(): void;
-  afterRequest(): void;
-}
 
 /** ST's stlink-server with one probe attached, as OpenOCD's `st-link backend tcp` expects it. */
 export class StLinkServer {
@@ -28,14 +23,11 @@ export class StLinkServer {
   constructor(
     private readonly probe: StLink,
     private readonly observer: RequestObserver,
-    /** What USB adds to each round trip. */
     private readonly latencyMs = 0,
   ) {}
 
-  async listen(): Promise<number> {
-    const server = createServer({ noDelay: true }, (socket) => this.serve(socket));
-    await once(server.listen(0, '127.0.0.1'), 'listening');
-    return (server.address() as AddressInfo).port;
+  listen(): Promise<number> {
+    return listenOnLoopback((socket) => this.serve(socket));
   }
 
   fallSilent(until: Silence): void {
@@ -84,13 +76,8 @@ export class StLinkServer {
   private handle(socket: Socket, request: Buffer): void {
     this.observer.beforeRequest();
     if (this.silentUntil) this.ignored.add(socket);
-    else this.send(socket, this.replyTo(socket, request));
+    else sendAfter(this.latencyMs, socket, this.replyTo(socket, request));
     this.observer.afterRequest();
-  }
-
-  private send(socket: Socket, reply: Buffer): void {
-    if (this.latencyMs > 0) setTimeout(() => socket.write(reply), this.latencyMs);
-    else socket.write(reply);
   }
 
   private replyTo(socket: Socket, request: Buffer): Buffer {

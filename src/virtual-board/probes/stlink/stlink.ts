@@ -1,12 +1,19 @@
-import { type AccessSize, BusError } from '../core/index.js';
-import { DebugPort, type SwdTarget } from './debug-port.js';
+import { type AccessSize, BusError } from '../../core/index.js';
+import type { DebugPort, SwdTarget } from '../debug-port.js';
 
 export const STLINK_USB = { vendor: 0x0483, product: 0x3748, serial: '5649525455414C424F415244' };
 
 /** V2J37S7: new enough for DAP register access and 16-bit transfers. */
 const FIRMWARE_VERSION = (2 << 12) | (37 << 6) | 7;
 
-const STATUS = { OK: 0x80, UNKNOWN_COMMAND: 0x42, NO_IDCODE: 0x09, AP_FAULT: 0x11, DP_ERROR: 0x16 };
+const STATUS = {
+  OK: 0x80,
+  UNKNOWN_COMMAND: 0x42,
+  NO_IDCODE: 0x09,
+  AP_FAULT: 0x11,
+  DP_WAIT: 0x14,
+  DP_ERROR: 0x16,
+};
 const MODE = { MASS_STORAGE: 1, DEBUG: 2 };
 const NRST = { LOW: 0, HIGH: 1 };
 const BATCH = { SET_ADDRESS: 1, WRITE: 2, READ: 3, SELECT_AP: 5 };
@@ -22,20 +29,22 @@ const DCRSR = 0xe000edf4;
 const DCRDR = 0xe000edf8;
 const SYSRESETREQ = 0x05fa0004;
 const REGWNR = 1 << 16;
+/** R0 to R15, xPSR, MSP and PSP. */
+const LISTED_REGISTERS = 19;
 
 /** `data` holds what the host sent, or takes the reply. */
 type Handler = (command: Buffer, data: Buffer) => void;
 
 /** An ST-Link/V2's firmware: USB commands in, SWD transfers out. */
 export class StLink {
-  private readonly port: DebugPort;
   private mode = MODE.MASS_STORAGE;
   private lastTransferStatus = STATUS.OK;
   private lastBatchResults = Buffer.alloc(0);
 
-  constructor(private readonly target: SwdTarget) {
-    this.port = new DebugPort(target);
-  }
+  constructor(
+    private readonly target: SwdTarget,
+    private readonly port: DebugPort,
+  ) {}
 
   execute(command: Buffer, data: Buffer): void {
     const code = command[0] === DEBUG_COMMAND ? command.readUInt16BE(0) : command[0];
@@ -50,10 +59,6 @@ export class StLink {
     this.target.driveReset(false);
   }
 
-  targetLostPower(): void {
-    this.port.powerDown();
-  }
-
   private readonly acknowledge: Handler = (_, reply) => (reply[0] = STATUS.OK);
   private readonly reportLastTransfer: Handler = (_, reply) => (reply[0] = this.lastTransferStatus);
 
@@ -63,7 +68,7 @@ export class StLink {
     0xf7: (_, reply) => this.measureVoltage(reply),
     0xf221: () => (this.mode = MODE.MASS_STORAGE),
     0xf230: (command, reply) => (reply[0] = this.enterDebugMode(command[2])),
-    0xf231: this.swd(() => this.target.dpidr),
+    0xf231: this.swd(() => this.target.dpidr, 'never-waits'),
     0xf232: this.swd(() => this.port.memoryPort().write(AIRCR, 4, SYSRESETREQ)),
     0xf233: this.swd((command) => this.readCoreRegister(command[2])),
     0xf234: this.swd((command) => this.writeCoreRegister(command[2], command.readUInt32LE(3))),
@@ -71,6 +76,7 @@ export class StLink {
       this.port.memoryPort().write(command.readUInt32LE(2), 4, command.readUInt32LE(6)),
     ),
     0xf236: this.swd((command) => this.port.memoryPort().read(command.readUInt32LE(2), 4)),
+    0xf23a: (_, reply) => (reply[0] = this.attempt(() => this.readCoreRegisters(reply.subarray(4)))),
     0xf23b: this.reportLastTransfer,
     0xf23e: this.reportLastTransfer,
     0xf23c: (command, reply) => (reply[0] = this.driveReset(command[2])),
@@ -95,12 +101,12 @@ export class StLink {
   };
 
   /** A command that answers with a status, and the word it read if any. */
-  private swd(operation: (command: Buffer) => number | void): Handler {
+  private swd(operation: (command: Buffer) => number | void, patience?: 'never-waits'): Handler {
     return (command, reply) => {
       reply[0] = this.attempt(() => {
         const value = operation(command);
         if (value !== undefined) reply.writeUInt32LE(value >>> 0, 4);
-      });
+      }, patience);
     };
   }
 
@@ -141,8 +147,9 @@ export class StLink {
     }
   }
 
-  private attempt(transfers: () => void): number {
-    if (!this.target.isReachable) return STATUS.DP_ERROR;
+  private attempt(transfers: () => void, patience?: 'never-waits'): number {
+    if (!this.target.isReachable || !this.port.isAttached) return STATUS.DP_ERROR;
+    if (this.target.isBusAsleep && !patience) return STATUS.DP_WAIT;
     try {
       transfers();
       return STATUS.OK;
@@ -167,6 +174,7 @@ export class StLink {
   private enterDebugMode(protocol: number): number {
     if (protocol !== ENTER_SWD || !this.target.isReachable) return STATUS.NO_IDCODE;
     this.mode = MODE.DEBUG;
+    this.port.isAttached = true;
     return STATUS.OK;
   }
 
@@ -180,6 +188,12 @@ export class StLink {
   private readCoreRegister(selector: number): number {
     this.port.memoryPort().write(DCRSR, 4, selector);
     return this.port.memoryPort().read(DCRDR, 4);
+  }
+
+  private readCoreRegisters(reply: Buffer): void {
+    const count = Math.min(LISTED_REGISTERS, reply.length >> 2);
+    for (let selector = 0; selector < count; selector++)
+      reply.writeUInt32LE(this.readCoreRegister(selector), 4 * selector);
   }
 
   private writeCoreRegister(selector: number, value: number): void {
