@@ -30,11 +30,11 @@ describe('a reset that recovery gets past', () => {
     assert.deepEqual([status, schemaErrors(json)], [1, []]);
     assert.deepEqual(
       incidents.map(({ name, causedBy, code }) => [name, causedBy, code]),
-      [[cases[0].name, 'firmware', 'board-reset']],
+      cases.map(({ name }) => [name, 'firmware', 'board-reset']),
     );
     assert.match(cases[0].message, /The firmware reset the chip\. .* a software reset/);
     for (const text of [stderr, readFileSync(join(dir, 'report.html'), 'utf8')])
-      assert.match(text, /1 incident: 1 caused by the firmware/);
+      assert.match(text, new RegExp(`${cases.length} incidents?: ${cases.length} caused by the firmware`));
 
     const replayed = scratchFolder();
     const replay = await cliJson([...incidents[0].replay.split(' ').slice(1), '--report-dir', replayed]);

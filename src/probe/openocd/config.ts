@@ -141,7 +141,7 @@ function amendments({ kind, interfaceFile, usb }: Adapter): string[] {
   const [vendor, product] = [usb.vendorId, usb.productId].map((id) => hex(id, 4));
   const ids = `vid_pid ${vendor} ${product}`;
   const setIds = firstThatWorks(`adapter usb ${ids}`, `st-link ${ids}`, either('hla', ids));
-  const isListed = `[string match -nocase *${product}* [read [open $vc_file]]]`;
+  const isListed = `[string match -nocase *${product}* [read [open [find interface/stlink.cfg]]]]`;
   return [`catch {if {!${isListed}} {echo "${UNLISTED_STLINK} ${product}"; ${setIds}}}`];
 }
 

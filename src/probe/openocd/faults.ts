@@ -170,7 +170,7 @@ const KNOWN_FAULTS: KnownFault[] = [
   },
   {
     pattern:
-      /unable to connect to the target|Error connecting DP|Could not (find MEM-AP|initialize the debug port)|PARTNO 0x0 /,
+      /unable to connect to the target|Error connecting DP|Could not (find MEM-AP|initialize the debug port)|(PARTNO|CPUID:) 0x0 /,
     fault: () =>
       new TargetUnreachable('The probe cannot connect to the chip.', {
         code: 'chip-unreachable',
@@ -182,8 +182,8 @@ const KNOWN_FAULTS: KnownFault[] = [
     fault: () => asleep('The debug port answers, but the chip behind it does not'),
   },
   {
-    // OpenOCD logs the ST-Link's WAIT at debug level only, and ends.
-    pattern: /stlink_dap_op_connect\(connect\)(?![^]*SWD DPIDR)/,
+    // OpenOCD logs the ST-Link's WAIT at debug level only, and ends before it has told the IDCODE.
+    pattern: /Target voltage: [^]*clock speed(?![^]*SWD DPIDR)/,
     fault: (probe) => asleep(`The chip keeps ${probe} waiting`),
   },
 ];

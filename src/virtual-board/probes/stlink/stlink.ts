@@ -1,5 +1,5 @@
 import { type AccessSize, BusError } from '../../core/index.js';
-import type { DebugPort, SwdTarget } from '../debug-port.js';
+import { type DebugPort, DP, type SwdTarget } from '../debug-port.js';
 
 export const STLINK_USB = { vendor: 0x0483, product: 0x3748, serial: '5649525455414C424F415244' };
 
@@ -84,7 +84,11 @@ export class StLink {
     0xf244: this.acknowledge, // JTAG clock
     0xf24b: this.acknowledge, // open an AP
     0xf24c: this.acknowledge, // close an AP
-    0xf245: this.swd((command) => this.readDapRegister(command.readUInt16LE(2), command[4])),
+    0xf245: (command, reply) => {
+      const [port, register] = [command.readUInt16LE(2), command[4]];
+      const patience = port === DP_PORT && register <= DP.CTRL_STAT ? 'never-waits' : undefined;
+      this.swd(() => this.readDapRegister(port, register), patience)(command, reply);
+    },
     0xf246: this.swd((command) =>
       this.writeDapRegister(command.readUInt16LE(2), command[4], command.readUInt32LE(6)),
     ),
