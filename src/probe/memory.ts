@@ -69,7 +69,7 @@ export class TargetMemory {
       const size = at % 4 === 0 && left >= 4 ? 4 : 1;
       const length = size === 4 ? Math.floor(Math.min(left, CHUNK_BYTES) / 4) : Math.min(left, 4 - (at % 4));
       const values = Array.from({ length }, (_, index) => bytes.readUIntLE(offset + size * index, size));
-      await this.run(`vc_write $::vc_core ${at} ${8 * size} {${values.join(' ')}}`, at);
+      await this.run(`vc_write $::vc_core ${at} ${8 * size} {${values.join(' ')}}; vc_confirm`, at);
       offset += size * length;
     }
   }
@@ -105,7 +105,9 @@ export function accessScript(accesses: readonly Access[]): string {
       ? `[vc_write ${place} ${access.value >>> 0}]`
       : `[vc_read ${place} ${access.count ?? 1}]`;
   });
-  return `concat ${commands.join(' ')}`;
+  const last = accesses.at(-1) ?? {};
+  const endsInWrite = 'value' in last || 'values' in last;
+  return `concat ${commands.join(' ')}${endsInWrite ? ' [vc_confirm]' : ''}`;
 }
 
 export function parseNumbers(list: string): number[] {

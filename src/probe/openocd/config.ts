@@ -70,12 +70,11 @@ proc vc_write {target address width values} {
 proc vc_registers {target selectors} {
   lmap selector $selectors {vc_write $target ${DCRSR} 32 $selector; vc_read $target ${DCRDR} 32 1}
 }
+proc vc_confirm {} {}
 set vc_core [target current]`;
 
-// A read of the debug port's RDBUFF waits for the write, and fails if that did.
-const CONFIRM_WRITES = `
-rename vc_write vc_post_write
-proc vc_write {target args} {vc_post_write $target {*}$args; [$target cget -dap] dpreg 0xc; list}`;
+// A read of the debug port's RDBUFF waits for the last write, and fails if that did.
+const CONFIRM_WRITES = 'proc vc_confirm {} {[$::vc_core cget -dap] dpreg 0xc; list}';
 
 /** The script that starts OpenOCD, up to and with `init`. */
 export function startupScript(adapter: Adapter, target: TargetConfig): string {

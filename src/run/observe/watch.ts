@@ -25,6 +25,7 @@ const STANDSTILL = { looks: 4, ms: 400 };
 const SYST_RVR = 0xe000e014;
 const FIRST_POLL_MS = { eager: 1, calm: 50 };
 const LAST_POLL_MS = 100;
+const LAST_POLL_IN_SWEEP_MS = 250;
 /** A trace that moves is looked at less and less often, down to once in this time. */
 const SLOWEST_LOOK_MS = 1000;
 
@@ -36,7 +37,8 @@ export async function watch<Reply>(
 ): Promise<Watched<Reply>> {
   const replied = pending.then((reply) => ({ reply }));
   const isAlive = lifeSigns(session, runs, mayStand);
-  for (let pause = FIRST_POLL_MS[eager ? 'eager' : 'calm']; ; pause = Math.min(1.5 * pause, LAST_POLL_MS)) {
+  const longestPause = runs > 1 ? LAST_POLL_IN_SWEEP_MS : LAST_POLL_MS;
+  for (let pause = FIRST_POLL_MS[eager ? 'eager' : 'calm']; ; pause = Math.min(1.5 * pause, longestPause)) {
     const answer = await within(replied, pause);
     session.signal?.throwIfAborted();
     if (answer !== TIMED_OUT) return answer;
