@@ -22,6 +22,8 @@ export async function main(argv: readonly string[]): Promise<number> {
 async function runCommand(argv: readonly string[]): Promise<number> {
   const signal = watchForInterrupt();
   let status: number = EXIT.agreed;
+  // yargs lays out the help before every command, and wrapping it is slow.
+  const asksForHelp = argv.some((word) => /^(--help|-\w*h|help)/.test(word));
   const parser = yargs([...argv])
     .scriptName('vectorcatch')
     .usage('$0 <command>\n\nTests Cortex-M exception handling on a board against a reference model.')
@@ -31,7 +33,7 @@ async function runCommand(argv: readonly string[]): Promise<number> {
     .demandCommand(1, 'Name a command.')
     .recommendCommands()
     .strict()
-    .wrap(Math.min(MAX_HELP_WIDTH, process.stdout.columns ?? MAX_HELP_WIDTH))
+    .wrap(asksForHelp ? Math.min(MAX_HELP_WIDTH, process.stdout.columns ?? MAX_HELP_WIDTH) : null)
     .exitProcess(false)
     .epilogue(
       'Exit status: 0 all agreed, 1 a case failed, 2 bad usage or input, 3 a bench fault, 70 a bug in vectorcatch.',

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
-import iconv from 'iconv-lite';
+import { createRequire } from 'node:module';
+import type Iconv from 'iconv-lite';
 import { codeOf, formatLocation, InputError, messageOf } from './errors.js';
 import { printable } from './text.js';
 
@@ -35,7 +36,7 @@ export function readUserFile(file: string, maxBytes: number): Buffer {
 /** Text as editors save it: UTF-8, UTF-16 or UTF-32, with or without a mark; any line ending. */
 export function decodeText(bytes: Buffer): string {
   const encoding = wideEncoding(bytes);
-  const text = encoding ? iconv.decode(bytes, encoding) : decodeNarrow(bytes).replace(/^\ufeff/, '');
+  const text = encoding ? decodeAs(bytes, encoding) : decodeNarrow(bytes).replace(/^\ufeff/, '');
   return text.replace(/\r\n?/g, '\n');
 }
 
@@ -52,7 +53,7 @@ function decodeNarrow(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
   return bytes.toString('latin1').replace(/[\x80-\xff]+/g, (run) => {
     const raw = Buffer.from(run, 'latin1');
-    return isUtf8(raw) ? raw.toString() : iconv.decode(raw, 'windows1252');
+    return isUtf8(raw) ? raw.toString() : decodeAs(raw, 'windows1252');
   });
 }
 
@@ -68,4 +69,9 @@ export function readTextFile(file: string, maxBytes: number): string {
   }
   // Text copied from a web page brings no-break spaces, which YAML would take for letters.
   return decodeText(bytes).replaceAll('\u00a0', ' ');
+}
+
+/** Few files need the package, so it is loaded only then. */
+function decodeAs(bytes: Buffer, encoding: string): string {
+  return (createRequire(import.meta.url)('iconv-lite') as typeof Iconv).decode(bytes, encoding);
 }

@@ -5,7 +5,8 @@ export function hex(value: number, digits = 8): string {
 }
 
 export function formatCount(count: number): string {
-  return count.toLocaleString('en-US');
+  // The first use of a locale loads its data, which a run would have to wait for.
+  return Number.isInteger(count) && Math.abs(count) < 1000 ? String(count) : count.toLocaleString('en-US');
 }
 
 export function plural(count: number, noun: string): string {
