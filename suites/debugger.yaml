@@ -55,12 +55,15 @@ cases:
   - name: vc-nocperr-catches-coprocessor-errors-alone
     catch: [nocperr]
     thread: *usage-faults
+  - name: own-catch-bit-misses-a-fault-that-escalates
+    catch: [staterr, chkerr]
+    thread: [fault undefined, enable usagefault, cpsid i, fault divide, cpsie i, fault divide]
   - name: vc-buserr-catches-a-bus-fault
     catch: [buserr]
     thread: [enable busfault, fault bus]
   - name: vc-mmerr-catches-an-mpu-violation
     catch: [mmerr]
-    thread: [enable memmanage, fault mpu]
+    thread: [enable memmanage, fault mpu-read]
   - name: vc-interr-catches-failed-stacking
     catch: [interr]
     priorities: { busfault: 0x40 }

@@ -15,9 +15,10 @@ cases:
     handlers:
       usagefault: [fault divide]
   - name: bus-fault-is-precise
+    description: Precise on the Cortex-M cores. The architecture permits an imprecise fault, which passes too.
     thread: [fault bus, enable busfault, fault bus]
   - name: mpu-violation-names-its-address
-    thread: [fault mpu, enable memmanage, fault mpu]
+    thread: [fault mpu-read, enable memmanage, fault mpu-read]
   - name: store-to-a-read-only-region-faults
     thread: [fault mpu-write, enable memmanage, fault mpu-write]
   - name: failed-store-is-a-bus-fault
@@ -31,6 +32,7 @@ cases:
   - name: exception-clears-the-exclusive-monitor
     thread: [exclusive, cpsid i, exclusive, cpsie i]
   - name: failed-stacking-is-a-bus-fault
+    description: SVCall may wait for the fault, or be active beneath it. Both pass.
     priorities: { busfault: 0x40 }
     thread: [enable busfault, fault stacking, mark 1]
   - name: unprivileged-thread-cannot-reach-the-nvic
@@ -42,6 +44,8 @@ cases:
     thread: [enable usagefault, dsp, fp, mark 1]
   - name: fault-under-faultmask-locks-up
     thread: [enable usagefault, cpsid f, fault undefined]
+  - name: failed-stacking-for-nmi-under-faultmask-locks-up
+    thread: [mark 1, fault nmi-stacking]
   - name: fault-inside-hardfault-locks-up
     thread: [fault divide]
     handlers:

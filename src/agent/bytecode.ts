@@ -39,7 +39,14 @@ const OPCODE = {
 const SMALL_MARK = 0xa0;
 /** From protocol 2 on: the next byte names one of the further steps on the core. */
 const EXTENDED = OPCODE.exclusive;
-const EXTENDED_STEPS: readonly string[] = ['exclusive', 'bus-write', 'mpu-write', 'return'];
+const EXTENDED_STEPS: readonly string[] = [
+  'exclusive',
+  'bus-write',
+  'mpu-write',
+  'return',
+  'mpu-read',
+  'nmi-stacking',
+];
 
 /** Starts the steps of a handler, by its place in `EXCEPTIONS`, or of a thread. */
 const SECTION = 0x70;

@@ -1,5 +1,5 @@
 // Small measurements of what no recording from silicon confirms yet. They record what the chip does, and judge nothing.
-import { decodeRegister, DEMCR, exceptionName, ICSR, SHCSR, SHPR2 } from '../demcr/index.js';
+import { decodeRegister, DEMCR, exceptionName, ICSR, NVIC_ISPR, SHCSR, SHPR2 } from '../demcr/index.js';
 import type { Probe } from '../probe/index.js';
 import type { Behaviour } from '../result/results.js';
 import { BenchFault } from '../support/errors.js';
@@ -13,11 +13,13 @@ const SET_CONTROL = [0xf382, 0x8814, 0xf3bf, 0x8f6f]; // msr control, r2; isb
 const SVC = [0xdf00];
 const UDF = [0xde00];
 const CPSID_F = [0xb671];
+const [CPSID_I, CPSIE_I] = [0xb672, 0xb662];
+const PEND_THEN_UNMASK = [CPSID_I, ...STORE, ...BARRIER, CPSIE_I];
 const adds = (count: number): Code => Array<number>(count).fill(0x3701); // adds r7, #1
 
 /** Counts in r4 how often SysTick is pending after it was stopped and cleared, for each reload value from r3 down. */
 const STOP_SYSTICK = [
-  0xb672, // cpsid i
+  CPSID_I,
   ...[0x6043, 0x6083, 0x6005], // again: str r3, [r0, #4]; str r3, [r0, #8]; str r5, [r0]
   ...adds(4),
   ...[0x6006, 0x600a], // str r6, [r0]; str r2, [r1]
@@ -26,7 +28,6 @@ const STOP_SYSTICK = [
   ...[0x600a, 0x3b01, 0xd1ec], // str r2, [r1]; subs r3, #1; bne again
 ];
 const SYSTICK = { CSR: 0xe000e010, RUNNING: 7, PENDSTCLR: 1 << 25, RELOADS: 32 };
-const NVIC_ISPR = 0xe000e200;
 const MPU = { CTRL: 0xe000ed94, RNR: 0xe000ed98, RBAR: 0xe000ed9c, RASR: 0xe000eda0 };
 /** 32 bytes that allow no access, with the default map behind them. */
 const GUARD = { attributes: (4 << 1) | 1, control: 0b101 };
@@ -115,10 +116,14 @@ function experiments({ board: { core } }: Probe): Experiment[] {
       question: 'How many instructions run after a store that pends PendSV, with no barrier?',
       thread: [...STORE, ...adds(AFTER_PEND)],
       registers: { r0: ICSR.address, r1: ICSR.mask.PENDSVSET },
-      read: async (stopped) =>
-        stopped.exception === 0
-          ? `All ${AFTER_PEND} ran, and PendSV had not been taken.`
-          : `The core entered ${exceptionName(stopped.exception)} after ${plural((await stopped.enteredAt()) - STORE.length, 'instruction')}.`,
+      read: (stopped) => describeDelay(stopped, STORE),
+    },
+    {
+      name: 'late-unmask',
+      question: 'How many instructions run after a CPSIE that lets PendSV in, with no barrier?',
+      thread: [...PEND_THEN_UNMASK, ...adds(AFTER_PEND)],
+      registers: { r0: ICSR.address, r1: ICSR.mask.PENDSVSET },
+      read: (stopped) => describeDelay(stopped, PEND_THEN_UNMASK),
     },
     {
       name: 'systick-after-its-stop',
@@ -145,6 +150,12 @@ function experiments({ board: { core } }: Probe): Experiment[] {
 function describeEntry({ exception, snapshot }: Stopped): string {
   const status = decodeRegister('cfsr', snapshot.cfsr).summary || 'no fault';
   return `The core ${exception === 0 ? 'took no exception' : `entered ${exceptionName(exception)}`}, and CFSR shows ${status}.`;
+}
+
+async function describeDelay(stopped: Stopped, cause: Code): Promise<string> {
+  if (stopped.exception === 0) return `All ${AFTER_PEND} ran, and PendSV had not been taken.`;
+  const instructions = (await stopped.enteredAt()) - cause.length;
+  return `The core entered ${exceptionName(stopped.exception)} after ${plural(instructions, 'instruction')}.`;
 }
 
 async function perform(probe: Probe, experiment: Experiment): Promise<Behaviour> {
@@ -175,9 +186,22 @@ async function timeRoundTrip(probe: Probe): Promise<Behaviour> {
   };
 }
 
+/** A case that gets no bus fault is skipped only if the debugger gets none either, so the two had better agree. */
+async function accessNowhere(probe: Probe): Promise<Behaviour> {
+  const address = probe.board.core.faultAddress;
+  const outcomes: string[] = [];
+  for (const access of [{ address }, { address, value: 0 }])
+    outcomes.push((await probe.tryTransfer([access])) ? 'got through' : 'failed');
+  return {
+    name: 'debugger-at-nowhere',
+    question: `Does the debugger get a bus error at ${hex(address)}?`,
+    observed: `Its read ${outcomes[0]}, and its write ${outcomes[1]}.`,
+  };
+}
+
 /** It overwrites RAM and leaves the core halted. A bench fault costs only the measurement that met it. */
 export async function measureBehaviours(probe: Probe): Promise<Behaviour[]> {
-  const behaviours: Behaviour[] = [await timeRoundTrip(probe)];
+  const behaviours: Behaviour[] = [await timeRoundTrip(probe), await accessNowhere(probe)];
   for (const experiment of experiments(probe)) {
     const { name, question } = experiment;
     try {

@@ -1,7 +1,7 @@
 import { exceptionName } from './exception-names.js';
 import { coreRegister } from './register.js';
 
-export const XPSR = coreRegister('xPSR', 'Program Status', {
+export const XPSR = coreRegister('xPSR', 'Program Status', 'B1.4.2', {
   N: [31, 'negative'],
   Z: [30, 'zero'],
   C: [29, 'carry'],
@@ -15,13 +15,13 @@ export const XPSR = coreRegister('xPSR', 'Program Status', {
   IPSR: [[8, 0], 'what runs', exceptionName],
 });
 
-export const CONTROL = coreRegister('CONTROL', 'Control', {
+export const CONTROL = coreRegister('CONTROL', 'Control', 'B1.4.4', {
   FPCA: [2, 'this context has FP state'],
   SPSEL: [1, 'Thread mode uses PSP'],
   nPRIV: [0, 'Thread mode is unprivileged'],
 });
 
-export const EXC_RETURN = coreRegister('EXC_RETURN', 'Exception Return', {
+export const EXC_RETURN = coreRegister('EXC_RETURN', 'Exception Return', 'B1.5.8', {
   PREFIX: [[31, 5], 'all ones in a valid value'],
   BASIC_FRAME: [4, 'the frame holds no FP state'],
   THREAD: [3, 'returns to Thread mode'],
@@ -29,15 +29,15 @@ export const EXC_RETURN = coreRegister('EXC_RETURN', 'Exception Return', {
   THUMB: [0, 'set in a valid value'],
 });
 
-export const PRIMASK = coreRegister('PRIMASK', 'Priority Mask', {
+export const PRIMASK = coreRegister('PRIMASK', 'Priority Mask', 'B1.4.3', {
   PM: [0, 'all but NMI and HardFault are masked, so an SVC escalates'],
 });
 
-export const FAULTMASK = coreRegister('FAULTMASK', 'Fault Mask', {
+export const FAULTMASK = coreRegister('FAULTMASK', 'Fault Mask', 'B1.4.3', {
   FM: [0, 'all but NMI are masked, so an SVC or a fault locks the core up'],
 });
 
-export const BASEPRI = coreRegister('BASEPRI', 'Base Priority Mask', {
+export const BASEPRI = coreRegister('BASEPRI', 'Base Priority Mask', 'B1.4.3', {
   BASEPRI: [[7, 0], 'masks this priority and all that are less urgent; 0 masks nothing'],
 });
 

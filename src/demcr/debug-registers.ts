@@ -1,6 +1,6 @@
 import { mappedRegister } from './register.js';
 
-export const DEMCR = mappedRegister('DEMCR', 0xe000edfc, 'Debug Exception and Monitor Control', {
+export const DEMCR = mappedRegister('DEMCR', 0xe000edfc, 'Debug Exception and Monitor Control', 'C1.6.5', {
   TRCENA: [24, 'DWT and ITM are enabled'],
   MON_REQ: [19, "the debug monitor's own semaphore is set"],
   MON_STEP: [18, 'the debug monitor steps the core'],
@@ -16,7 +16,7 @@ export const DEMCR = mappedRegister('DEMCR', 0xe000edfc, 'Debug Exception and Mo
   VC_CORERESET: [0, 'halt on reset'],
 });
 
-export const DHCSR = mappedRegister('DHCSR', 0xe000edf0, 'Debug Halting Control and Status', {
+export const DHCSR = mappedRegister('DHCSR', 0xe000edf0, 'Debug Halting Control and Status', 'C1.6.2', {
   S_RESET_ST: [25, 'the core was reset since the last read'],
   S_RETIRE_ST: [24, 'an instruction completed since the last read'],
   S_LOCKUP: [19, 'the core is locked up'],
@@ -33,7 +33,7 @@ export const DHCSR = mappedRegister('DHCSR', 0xe000edf0, 'Debug Halting Control 
 /** A write to DHCSR is ignored without it. */
 export const DHCSR_KEY = 0xa05f0000;
 
-export const DFSR = mappedRegister('DFSR', 0xe000ed30, 'Debug Fault Status', {
+export const DFSR = mappedRegister('DFSR', 0xe000ed30, 'Debug Fault Status', 'C1.6.1', {
   EXTERNAL: [4, 'an external debug request arrived'],
   VCATCH: [3, 'a vector catch struck'],
   DWTTRAP: [2, 'a watchpoint struck'],

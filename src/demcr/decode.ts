@@ -51,6 +51,8 @@ export interface DecodedRegister {
   /** As in the Arm manual. */
   name: string;
   title: string;
+  /** The section of the ARMv7-M manual that describes it. */
+  section: string;
   value: number;
   /** Every field, from the highest bit down. */
   fields: DecodedField[];
@@ -70,7 +72,8 @@ export function decodeRegister(name: RegisterName, value: number): DecodedRegist
     return { name, high, low, value: bits, meaning: words ? `${meaning}: ${words}` : meaning };
   });
   const reserved = register.fields.reduce((rest, field) => rest & ~maskOf(field), value) >>> 0;
-  return { name: register.name, title: register.title, value, fields, reserved, summary: summary.join(' ') };
+  const { title, section } = register;
+  return { name: register.name, title, section, value, fields, reserved, summary: summary.join(' ') };
 }
 
 /** Decodes each value that has fields, and passes over the rest (pc, r0). */

@@ -1,6 +1,6 @@
 import { mappedRegister } from './register.js';
 
-export const CFSR = mappedRegister('CFSR', 0xe000ed28, 'Configurable Fault Status', {
+export const CFSR = mappedRegister('CFSR', 0xe000ed28, 'Configurable Fault Status', 'B3.2.15', {
   DIVBYZERO: [25, 'a division by zero'],
   UNALIGNED: [24, 'an unaligned access'],
   NOCP: [19, 'a coprocessor instruction, with the FPU off or absent'],
@@ -22,21 +22,21 @@ export const CFSR = mappedRegister('CFSR', 0xe000ed28, 'Configurable Fault Statu
   IACCVIOL: [0, 'an instruction fetch from memory that may not be executed'],
 });
 
-export const HFSR = mappedRegister('HFSR', 0xe000ed2c, 'HardFault Status', {
+export const HFSR = mappedRegister('HFSR', 0xe000ed2c, 'HardFault Status', 'B3.2.16', {
   DEBUGEVT: [31, 'a breakpoint struck with no debugger or monitor to take it'],
   FORCED: [30, 'a fault or an SVC could not be taken, and escalated to HardFault'],
   VECTTBL: [1, 'a bus error while reading the vector table'],
 });
 
-export const MMFAR = mappedRegister('MMFAR', 0xe000ed34, 'MemManage Fault Address', {
+export const MMFAR = mappedRegister('MMFAR', 0xe000ed34, 'MemManage Fault Address', 'B3.2.17', {
   ADDRESS: [[31, 0], 'the address of the access, only while CFSR.MMARVALID is set'],
 });
 
-export const BFAR = mappedRegister('BFAR', 0xe000ed38, 'BusFault Address', {
+export const BFAR = mappedRegister('BFAR', 0xe000ed38, 'BusFault Address', 'B3.2.18', {
   ADDRESS: [[31, 0], 'the address of the access, only while CFSR.BFARVALID is set'],
 });
 
-export const SHCSR = mappedRegister('SHCSR', 0xe000ed24, 'System Handler Control and State', {
+export const SHCSR = mappedRegister('SHCSR', 0xe000ed24, 'System Handler Control and State', 'B3.2.13', {
   USGFAULTENA: [18, 'UsageFault is enabled'],
   BUSFAULTENA: [17, 'BusFault is enabled'],
   MEMFAULTENA: [16, 'MemManage is enabled'],

@@ -17,6 +17,8 @@ export interface Register<Name extends string = string> {
   /** As in the Arm manual. */
   name: string;
   title: string;
+  /** Of the ARMv7-M Architecture Reference Manual, DDI 0403E.e. */
+  section: string;
   /** From the highest bit down. */
   fields: readonly Field[];
   /** Each field's bits, in place. */
@@ -36,6 +38,7 @@ export function maskOf({ high, low }: Field): number {
 export function coreRegister<Name extends string>(
   name: string,
   title: string,
+  section: string,
   specs: Record<Name, FieldSpec>,
 ): Register<Name> {
   const fields = Object.entries<FieldSpec>(specs)
@@ -49,14 +52,15 @@ export function coreRegister<Name extends string>(
     const lowestBit = (mask[field] & -mask[field]) >>> 0;
     return ((value & mask[field]) >>> 0) / lowestBit;
   };
-  return { name, title, fields, mask, get };
+  return { name, title, section, fields, mask, get };
 }
 
 export function mappedRegister<Name extends string>(
   name: string,
   address: number,
   title: string,
+  section: string,
   specs: Record<Name, FieldSpec>,
 ): MappedRegister<Name> {
-  return { ...coreRegister(name, title, specs), address };
+  return { ...coreRegister(name, title, section, specs), address };
 }

@@ -16,7 +16,7 @@ const PARTS: Record<number, string> = {
   0xd31: 'Cortex-M35P',
 };
 
-export const CPUID = mappedRegister('CPUID', 0xe000ed00, 'CPU Identification', {
+export const CPUID = mappedRegister('CPUID', 0xe000ed00, 'CPU Identification', 'B3.2.3', {
   IMPLEMENTER: [[31, 24], 'the designer', (code) => (code === 0x41 ? 'Arm' : undefined)],
   VARIANT: [[23, 20], 'the major revision'],
   ARCHITECTURE: [[19, 16], 'the architecture', (code) => (code === 0xf ? 'ARMv7-M or later' : undefined)],
@@ -29,7 +29,7 @@ export function cpuName(cpuid: number): string | undefined {
   return PARTS[CPUID.get(cpuid, 'PARTNO')];
 }
 
-export const ICSR = mappedRegister('ICSR', 0xe000ed04, 'Interrupt Control and State', {
+export const ICSR = mappedRegister('ICSR', 0xe000ed04, 'Interrupt Control and State', 'B3.2.4', {
   NMIPENDSET: [31, 'NMI is pending'],
   PENDSVSET: [28, 'PendSV is pending'],
   PENDSTSET: [26, 'SysTick is pending'],
@@ -44,27 +44,33 @@ export const ICSR = mappedRegister('ICSR', 0xe000ed04, 'Interrupt Control and St
   VECTACTIVE: [[8, 0], 'what runs now', exceptionName],
 });
 
-export const VTOR = mappedRegister('VTOR', 0xe000ed08, 'Vector Table Offset', {
+export const VTOR = mappedRegister('VTOR', 0xe000ed08, 'Vector Table Offset', 'B3.2.5', {
   TBLOFF: [[31, 7], "bits 31 to 7 of the vector table's address"],
 });
 
-export const AIRCR = mappedRegister('AIRCR', 0xe000ed0c, 'Application Interrupt and Reset Control', {
-  VECTKEYSTAT: [[31, 16], 'reads as 0xfa05'],
-  ENDIANNESS: [15, 'data is big-endian'],
-  PRIGROUP: [
-    [10, 8],
-    'the priority bits that preempt',
-    (group) => (group < 7 ? `7 to ${group + 1}` : 'none'),
-  ],
-  SYSRESETREQ: [2, 'a reset of the whole chip is requested'],
-  VECTCLRACTIVE: [1, 'all active exceptions are being cleared'],
-  VECTRESET: [0, 'a reset of the core alone is requested'],
-});
+export const AIRCR = mappedRegister(
+  'AIRCR',
+  0xe000ed0c,
+  'Application Interrupt and Reset Control',
+  'B3.2.6',
+  {
+    VECTKEYSTAT: [[31, 16], 'reads as 0xfa05'],
+    ENDIANNESS: [15, 'data is big-endian'],
+    PRIGROUP: [
+      [10, 8],
+      'the priority bits that preempt',
+      (group) => (group < 7 ? `7 to ${group + 1}` : 'none'),
+    ],
+    SYSRESETREQ: [2, 'a reset of the whole chip is requested'],
+    VECTCLRACTIVE: [1, 'all active exceptions are being cleared'],
+    VECTRESET: [0, 'a reset of the core alone is requested'],
+  },
+);
 
 /** A write to AIRCR is ignored without it. */
 export const AIRCR_KEY = 0x05fa0000;
 
-export const CCR = mappedRegister('CCR', 0xe000ed14, 'Configuration and Control', {
+export const CCR = mappedRegister('CCR', 0xe000ed14, 'Configuration and Control', 'B3.2.8', {
   STKALIGN: [9, 'exception frames are aligned to 8 bytes'],
   BFHFNMIGN: [8, 'handlers at priority -1 and -2 ignore precise bus errors'],
   DIV_0_TRP: [4, 'a division by zero faults'],
@@ -73,17 +79,17 @@ export const CCR = mappedRegister('CCR', 0xe000ed14, 'Configuration and Control'
   NONBASETHRDENA: [0, 'Thread mode may be entered with exceptions active'],
 });
 
-export const SHPR1 = mappedRegister('SHPR1', 0xe000ed18, 'System Handler Priority 1', {
+export const SHPR1 = mappedRegister('SHPR1', 0xe000ed18, 'System Handler Priority 1', 'B3.2.10', {
   PRI_6: [[23, 16], "UsageFault's priority"],
   PRI_5: [[15, 8], "BusFault's priority"],
   PRI_4: [[7, 0], "MemManage's priority"],
 });
 
-export const SHPR2 = mappedRegister('SHPR2', 0xe000ed1c, 'System Handler Priority 2', {
+export const SHPR2 = mappedRegister('SHPR2', 0xe000ed1c, 'System Handler Priority 2', 'B3.2.11', {
   PRI_11: [[31, 24], "SVCall's priority"],
 });
 
-export const SHPR3 = mappedRegister('SHPR3', 0xe000ed20, 'System Handler Priority 3', {
+export const SHPR3 = mappedRegister('SHPR3', 0xe000ed20, 'System Handler Priority 3', 'B3.2.12', {
   PRI_15: [[31, 24], "SysTick's priority"],
   PRI_14: [[23, 16], "PendSV's priority"],
   PRI_12: [[7, 0], "DebugMonitor's priority"],

@@ -11,8 +11,8 @@ export function setFields(values: Registers): DecodedRegister[] {
 }
 
 export function registerLines(registers: readonly DecodedRegister[]): string[] {
-  return registers.flatMap(({ name, title, value, fields, reserved }) => [
-    `${name.padEnd(10)} ${hex(value)}  ${title}`,
+  return registers.flatMap(({ name, title, section, value, fields, reserved }) => [
+    `${name.padEnd(10)} ${hex(value)}  ${title} [ARMv7-M ${section}]`,
     ...fields.map((field) => `  ${label(field).padEnd(19)}  ${field.meaning}`),
     ...(reserved
       ? [

@@ -24,16 +24,11 @@ export class DebugUnit {
   catchVector(event: EnterEvent): void {
     if (!this.attached || this.armedAtStart === 0) return;
     const { exception, hfsr = 0, cfsr = 0 } = event;
-    const ownCatches = catchesFor({ cfsr });
-    const ownBit = catchBits(ownCatches);
+    const ownBit = catchBits(catchesFor({ cfsr }));
     if (this.catches & (exception === 'hardfault' ? VC_HARDERR : ownBit)) {
       this.halt('vector-catch', exception, hfsr, cfsr);
-    } else if (this.catches & ownBit) {
-      this.machine.refuse(
-        `its fault escalates with ${ownCatches[0]} armed; arm harderr too, or enable the fault`,
-      );
     } else {
-      this.machine.note('catch-not-armed', exception);
+      this.machine.note(this.catches & ownBit ? 'catch-misses-escalated' : 'catch-not-armed', exception);
     }
   }
 

@@ -1,5 +1,10 @@
 import { CFSR } from '../demcr/index.js';
-import { type CoreFacts, MPU_GUARD_OFFSET, MPU_READ_ONLY_OFFSET } from '../sequence/core-facts.js';
+import {
+  type CoreFacts,
+  MPU_GUARD_OFFSET,
+  MPU_NO_ACCESS_ADDRESS,
+  MPU_READ_ONLY_ADDRESS,
+} from '../sequence/core-facts.js';
 import type { ConfigurableFault } from '../sequence/exceptions.js';
 import type { FaultKind } from '../sequence/step.js';
 
@@ -22,7 +27,7 @@ function mpuViolation(mmfar: number): Fault {
   return { exception: 'memmanage', cfsr: CFSR.mask.DACCVIOL | CFSR.mask.MMARVALID, address: { mmfar } };
 }
 
-export const FAULTS: Record<FaultKind, (core: CoreFacts) => Fault> = {
+export const FAULTS: Record<Exclude<FaultKind, 'nmi-stacking'>, (core: CoreFacts) => Fault> = {
   undefined: usageFault('UNDEFINSTR'),
   invstate: usageFault('INVSTATE'),
   divide: usageFault('DIVBYZERO'),
@@ -32,11 +37,20 @@ export const FAULTS: Record<FaultKind, (core: CoreFacts) => Fault> = {
   mpu: (core) => mpuViolation(core.faultAddress + MPU_GUARD_OFFSET),
   stacking: () => ({ exception: 'busfault', cfsr: CFSR.mask.STKERR }),
   'bus-write': () => ({ exception: 'busfault', cfsr: CFSR.mask.IMPRECISERR }),
-  'mpu-write': (core) => mpuViolation(core.faultAddress + MPU_READ_ONLY_OFFSET),
+  'mpu-write': () => mpuViolation(MPU_READ_ONLY_ADDRESS),
   return: usageFault('INVPC'),
+  'mpu-read': () => mpuViolation(MPU_NO_ACCESS_ADDRESS),
 };
 
-/** A core may report a failed store precisely, where the model predicts the imprecise fault of a write buffer. */
-export function isPreciseInstead(expected: { cfsr?: unknown }, observed: { cfsr?: unknown }): boolean {
-  return expected.cfsr === CFSR.mask.IMPRECISERR && observed.cfsr === preciseBusFault(0).cfsr;
+const { BFARVALID, IMPRECISERR, PRECISERR, STKERR } = CFSR.mask;
+/** B3.2.15 leaves it to the core whether a bus error is precise: for each status that is predicted, the other one. */
+const OTHER_PRECISION = new Map<unknown, number>([
+  [PRECISERR | BFARVALID, IMPRECISERR],
+  [IMPRECISERR, PRECISERR | BFARVALID],
+  [STKERR, STKERR | IMPRECISERR],
+]);
+
+/** Whether two events differ in their fault status only as two sound cores may. */
+export function differsInPrecision(expected: { cfsr?: unknown }, observed: { cfsr?: unknown }): boolean {
+  return OTHER_PRECISION.has(expected.cfsr) && OTHER_PRECISION.get(expected.cfsr) === observed.cfsr;
 }

@@ -45,6 +45,9 @@ export class Machine {
   onPendSV: (() => void) | undefined;
   /** Runs wherever a timer could fire. */
   onInstant: (() => void) | undefined;
+  /** B1.5.11 lets a core choose. Otherwise it takes a fault on entry as a late arrival. */
+  nestsDerivedFaults = false;
+  hasMetDerivedFault = false;
   /** By slot. A handler's steps are taken from here at its first entry. */
   private readonly unrunSteps = EXCEPTIONS.map(() => NO_STEPS);
   private readonly lastObstacles = EXCEPTIONS.map((): Rule | undefined => undefined);
@@ -142,9 +145,30 @@ export class Machine {
       this.runHandler('hardfault', rule, entry);
       this.settle('taken-after-return');
     } else {
-      this.record({ event: 'lockup' }, this.whyLockup());
-      this.lockedUp = true;
+      this.lockUp(this.whyLockup());
     }
+  }
+
+  lockUp(rule: Rule): void {
+    this.record({ event: 'lockup' }, rule);
+    this.lockedUp = true;
+  }
+
+  /** The fault outranks the exception whose entry caused it. That one either stays pending, or is active beneath it. */
+  faultOnEntry(original: Exception, fault: Fault): void {
+    const { nvic, context: interrupted } = this;
+    this.hasMetDerivedFault = true;
+    if (!this.nestsDerivedFaults) {
+      nvic.pending |= bitOf(original);
+      return this.fault(fault);
+    }
+    nvic.active |= bitOf(original);
+    this.context = new Context(original, NO_STEPS, interrupted);
+    this.fault(fault);
+    if (this.lockedUp) return;
+    this.context = interrupted;
+    this.runHandler(original, 'cause-stacking', {});
+    this.settle('taken-after-return');
   }
 
   private runHandler(exception: Exception, rule: Rule, entry: Entry): void {

@@ -21,9 +21,18 @@ export function missingFeature(testCase: Case, core: CoreFacts): string | undefi
 /** What ARMv7-M requires of a case. For a race, this is the run in which the tick never comes. */
 export function predict(testCase: Case, core: CoreFacts): Prediction {
   if (isSchedulerCase(testCase)) return predictScheduled(testCase, core);
-  if (!testCase.race) return simulate(testCase, core);
+  if (!testCase.race) return predictRun(testCase, core);
   const allowed = predictRace(testCase, core);
   return { ...allowed[0], allowed };
+}
+
+/** Where the architecture lets a core choose, the way of QEMU's cores comes first. */
+function predictRun(testCase: Case, core: CoreFacts): Prediction {
+  const machine = run(testCase, core);
+  const usual = predictionOf(machine);
+  if (!machine.hasMetDerivedFault) return usual;
+  const other = predictionOf(run(testCase, core, (nesting) => (nesting.nestsDerivedFaults = true)));
+  return traceKey(other.trace) === traceKey(usual.trace) ? usual : { ...usual, allowed: [usual, other] };
 }
 
 /** The tick comes at each instant in turn, or not at all. */
@@ -46,17 +55,25 @@ function traceKey(trace: Trace): string {
   return JSON.stringify(trace);
 }
 
-function simulate(testCase: Case, core: CoreFacts, onInstant?: (machine: Machine) => void): Prediction {
+function predictionOf({ trace, rulings }: Machine): Prediction {
+  return { trace, rulings };
+}
+
+function simulate(testCase: Case, core: CoreFacts, onInstant: (machine: Machine) => void): Prediction {
+  return predictionOf(run(testCase, core, (machine) => (machine.onInstant = () => onInstant(machine))));
+}
+
+function run(testCase: Case, core: CoreFacts, prepare?: (machine: Machine) => void): Machine {
   const machine: Machine = new Machine(testCase, core, (step) =>
     kernel && isKernelStep(step) ? kernel.execute(step) : executeRawStep(machine, step as RawStep),
   );
   const kernel = machine.traits.kernel ? new Kernel(machine) : undefined;
-  machine.onInstant = onInstant && ((): void => onInstant(machine));
+  prepare?.(machine);
 
   if (kernel) kernel.run();
   else while (machine.context.index + 1 < testCase.thread.length && !machine.lockedUp) machine.step();
   if (!machine.lockedUp) finish(machine, kernel);
-  return { trace: machine.trace, rulings: machine.rulings };
+  return machine;
 }
 
 function finish(machine: Machine, kernel: Kernel | undefined): void {

@@ -29,7 +29,7 @@ export interface Ruling extends StepPosition {
 export interface Prediction {
   trace: Trace;
   rulings: Ruling[];
-  /** Races and scheduler cases only: every trace that the case may give, this one first. */
+  /** Races, scheduler cases, and cases that leave the core a choice: every trace that the case may give, this one first. */
   allowed?: Prediction[];
   /** Scheduler cases only: every rule that any run may use. */
   reachable?: ReadonlySet<Rule>;

@@ -1,12 +1,10 @@
-import { ICSR } from '../demcr/index.js';
+import { ICSR, NVIC_ISPR } from '../demcr/index.js';
 import { type Exception, IRQS, isIrq } from '../sequence/exceptions.js';
 import { formatStep } from '../sequence/step-syntax.js';
 import type { FaultKind, RawStep } from '../sequence/step.js';
 import { FAULTS, preciseBusFault } from './faults.js';
 import type { Machine } from './machine.js';
 import { bitOf } from './nvic.js';
-
-const NVIC_ISPR = 0xe000e200;
 
 export function executeRawStep(machine: Machine, step: RawStep): void {
   switch (step.op) {
@@ -120,16 +118,17 @@ function raiseFault(machine: Machine, kind: FaultKind): void {
     machine.context.spoiltReturnAt = machine.context.index;
     return;
   }
-  if (kind === 'stacking') beginFailedStacking(machine);
-  if (kind === 'bus-write' || kind === 'mpu-write') checkFailedStore(machine, kind);
-  machine.note(`cause-${kind}`);
+  if (kind === 'stacking') return failStacking(machine);
+  if (kind === 'nmi-stacking') return failStackingForNmi(machine);
+  if (kind === 'bus-write' || kind === 'mpu-write' || kind === 'mpu-read') checkFailedAccess(machine, kind);
+  machine.note(`cause-${kind === 'mpu-read' ? 'mpu' : kind}`);
   machine.fault(FAULTS[kind](machine.core));
 }
 
 /** Whether a failed store is precise is up to the core. It shows only where an imprecise fault would have to wait. */
-function checkFailedStore(machine: Machine, kind: FaultKind): void {
+function checkFailedAccess(machine: Machine, kind: FaultKind): void {
   const { nvic } = machine;
-  // Below priority 0 the MPU is off, so `mpu-write` too would reach the bus.
+  // Below priority 0 the MPU is off, so its steps would reach the bus.
   if (!nvic.outranksExecution('hardfault')) {
     machine.refuse(`"fault ${kind}" cannot run under FAULTMASK, or inside NMI or HardFault`);
   }
@@ -138,8 +137,7 @@ function checkFailedStore(machine: Machine, kind: FaultKind): void {
   }
 }
 
-/** The SVC whose stacking fails stays pending, behind the fault that derives from it. */
-function beginFailedStacking(machine: Machine): void {
+function failStacking(machine: Machine): void {
   const { nvic } = machine;
   if (!machine.privileged || machine.traits.frames || !nvic.outranksExecution('svcall')) {
     machine.refuse(
@@ -150,5 +148,13 @@ function beginFailedStacking(machine: Machine): void {
   if (nvic.enabled & bitOf('busfault') && !ranksAbove) {
     machine.refuse('"fault stacking" needs busfault to be disabled or to rank above svcall');
   }
-  nvic.pending |= bitOf('svcall');
+  machine.note('cause-stacking');
+  machine.faultOnEntry('svcall', FAULTS.stacking(machine.core));
+}
+
+function failStackingForNmi(machine: Machine): void {
+  if (!machine.privileged || machine.traits.frames)
+    machine.refuse('"fault nmi-stacking" needs a privileged thread, and no "stack" or "fp" step');
+  machine.nvic.faultmask = 1;
+  machine.lockUp('lockup-nmi-stacking');
 }

@@ -41,11 +41,15 @@ export function describeRegisters(readings: readonly RegisterReading[], width: n
     const { moment, values } = reading;
     const keys = keyRegisters(reading);
     const decoded = DECODED.filter((name) => keys.includes(name)).flatMap((key) => {
-      const { name, fields } = decodeRegister(key, values[key]);
+      const { name, section, fields } = decodeRegister(key, values[key]);
       const label = `${name.padEnd(9)} ${hex(values[key])}  `;
       const meanings = fields
         .filter(({ value }) => value !== 0)
-        .flatMap((field) => wrap(`${field.name}: ${field.meaning}`, width - label.length - 2));
+        .map(
+          (field, index, all) =>
+            `${field.name}: ${field.meaning}${index === all.length - 1 ? ` [ARMv7-M ${section}]` : ''}`,
+        )
+        .flatMap((text) => wrap(text, width - label.length - 2));
       return [label + (meanings.at(0) ?? ''), ...indent(meanings.slice(1), label.length)];
     });
     const plain = keys
@@ -63,11 +67,12 @@ export function describeRegisters(readings: readonly RegisterReading[], width: n
 }
 
 export function pageRegister(key: string, value: number): PageRegister {
-  const { name, fields } = isRegisterName(key)
+  const { name, section, fields } = isRegisterName(key)
     ? decodeRegister(key, value)
-    : { name: key.toUpperCase(), fields: [] };
+    : { name: key.toUpperCase(), section: undefined, fields: [] };
   return {
     name,
+    section,
     value: hex(value),
     // An address is one field, and says no more for being drawn as one.
     fields: fields

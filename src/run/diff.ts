@@ -1,4 +1,4 @@
-import { isPreciseInstead } from '../reference-model/faults.js';
+import { differsInPrecision } from '../reference-model/faults.js';
 import { describeStepAt, type Prediction, type Ruling } from '../reference-model/prediction.js';
 import { type Rule, RULES } from '../reference-model/rules.js';
 import type { Difference } from '../result/results.js';
@@ -40,7 +40,7 @@ function differingFields(expected: TraceEvent, observed: TraceEvent): string[] {
   const fields: string[] = [];
   for (const field in first) if (!sameValue(first[field], second[field])) fields.push(field);
   for (const field in second) if (!(field in first) && second[field] !== undefined) fields.push(field);
-  const isAllowed = fields.length > 0 && isPreciseInstead(first, second);
+  const isAllowed = fields.length > 0 && differsInPrecision(first, second);
   return isAllowed ? fields.filter((field) => field !== 'cfsr' && field !== 'bfar') : fields;
 }
 

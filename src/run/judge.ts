@@ -53,9 +53,10 @@ export function judgePanic({ verdict, summary, lines, snapshot }: BoardDiagnosis
 
 export function judgeCase(trial: Trial, outcome: Persisted<Observation>): Judgement {
   return judgePersisted(outcome, trial.prediction.trace, (observation) => {
-    const { skipped, outcomes, registers, diagnosis } = observation;
+    const { skipped, outcomes, registers, diagnosis, caveat } = observation;
     if (skipped) return skip(skipped);
     const judgement = outcomes ? judgeRace(trial, outcomes, observation) : judgeRun(trial, observation);
+    if (caveat) judgement.message = judgement.message ? `${judgement.message} ${caveat}` : caveat;
     return { ...judgement, registers: registers?.length ? registers : undefined, diagnosis };
   });
 }

@@ -4,7 +4,7 @@ import { type CaseProblem, findUnpairedStep } from './paired-steps.js';
 import { countSteps, isThread, type Owner, pathOf, programsOf } from './programs.js';
 import { endsWithThread, findSchedulerProblem, objectionInSchedulerCase } from './scheduler-rules.js';
 import { formatStep } from './step-syntax.js';
-import type { Op, Step } from './step.js';
+import { losesFrame, type Op, type Step } from './step.js';
 
 export const MAX_STEPS = 250;
 
@@ -62,7 +62,7 @@ function objectionTo(step: Step, owner: Owner, isKernel: boolean): string | unde
   const inThread = isThread(owner);
   const needsThread =
     step.op === 'switch' ||
-    (step.op === 'fault' && step.kind === 'stacking') ||
+    losesFrame(step) ||
     (step.op === 'stack' && (step.change === 'msp' || step.change === 'psp'));
   if (needsThread && !inThread) return 'is for threads, not handlers';
   if (step.op === 'fault' && step.kind === 'return' && inThread) return 'is for handlers, not threads';

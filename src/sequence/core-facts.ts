@@ -11,5 +11,6 @@ export interface CoreFacts {
 }
 
 export const MPU_GUARD_OFFSET = 0x100;
-/** `fault mpu-write` stores here, in a region that is read-only. */
-export const MPU_READ_ONLY_OFFSET = 0x120;
+/** The regions of `fault mpu-read` and `fault mpu-write`. They lie below the System space, which starts at 0xE0000000. */
+export const MPU_NO_ACCESS_ADDRESS = 0xb0000000;
+export const MPU_READ_ONLY_ADDRESS = 0xb0000020;

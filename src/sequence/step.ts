@@ -13,6 +13,8 @@ export const FAULT_KINDS = [
   'bus-write',
   'mpu-write',
   'return',
+  'mpu-read',
+  'nmi-stacking',
 ] as const;
 export type FaultKind = (typeof FAULT_KINDS)[number];
 
@@ -39,7 +41,12 @@ export type Step = RawStep | KernelStep | SchedulerStep;
 export type Op = Step['op'];
 
 export function usesMpu(step: Step): boolean {
-  return step.op === 'fault' && (step.kind === 'mpu' || step.kind === 'mpu-write');
+  return step.op === 'fault' && step.kind.startsWith('mpu');
+}
+
+/** These put the stack where nothing answers. */
+export function losesFrame(step: Step): boolean {
+  return step.op === 'fault' && (step.kind === 'stacking' || step.kind === 'nmi-stacking');
 }
 
 export function isKernelOp(op: Op): boolean {

@@ -196,7 +196,7 @@ function drawCase(random: Random, kind: Kind, target: Target): Case {
     case 'race':
       return drawRace(random, masking);
     case 'lockup':
-      return drawRawCase(random, 'basic');
+      return drawRawCase(random, random.oneIn(3) ? 'faults' : 'basic', protocol);
     case 'debugger':
       return {
         ...(random.oneIn(5) ? drawKernelCase(random, masking) : drawRawCase(random, 'debugger', protocol)),

@@ -78,10 +78,11 @@ const DEBUGGER_STEPS: [number, StepMaker][] = [
 
 /** The steps that came with protocol 2. */
 const EXTENDED_STEPS: [number, StepMaker][] = [
-  [5, ({ random }) => ({ op: 'fault', kind: random.pick(['bus-write', 'mpu-write']) })],
+  [7, ({ random }) => ({ op: 'fault', kind: random.pick(['bus-write', 'mpu-write', 'mpu-read']) })],
   [2, fixed({ op: 'exclusive' })],
 ];
 const EXTENDED_HANDLER_STEPS: [number, StepMaker][] = [[4, fixed({ op: 'fault', kind: 'return' })]];
+const EXTENDED_THREAD_STEPS: [number, StepMaker][] = [[1, fixed({ op: 'fault', kind: 'nmi-stacking' })]];
 
 interface Vocabulary {
   handler: StepMaker[];
@@ -96,13 +97,18 @@ function vocabulary(
   threadOnly: [number, StepMaker][] = [],
 ): Record<'original' | 'extended', Vocabulary> {
   const isBasic = anywhere.length === 0;
-  const including = (steps: [number, StepMaker][], handlerOnly: [number, StepMaker][]): Vocabulary => ({
-    handler: weighted([...BASIC_STEPS, ...anywhere, ...steps, ...handlerOnly]),
-    thread: weighted([...BASIC_STEPS, ...anywhere, ...steps, ...threadOnly]),
+  const including = (
+    ...[steps = [], inHandler = [], inThread = []]: [number, StepMaker][][]
+  ): Vocabulary => ({
+    handler: weighted([...BASIC_STEPS, ...anywhere, ...steps, ...inHandler]),
+    thread: weighted([...BASIC_STEPS, ...anywhere, ...steps, ...threadOnly, ...inThread]),
     synchronous: isBasic ? ['usagefault', 'svcall'] : [...CONFIGURABLE_FAULTS, 'svcall', 'debugmonitor'],
   });
-  const original = including([], []);
-  return { original, extended: isBasic ? original : including(EXTENDED_STEPS, EXTENDED_HANDLER_STEPS) };
+  const original = including();
+  return {
+    original,
+    extended: isBasic ? original : including(EXTENDED_STEPS, EXTENDED_HANDLER_STEPS, EXTENDED_THREAD_STEPS),
+  };
 }
 
 const failedStacking: [number, StepMaker] = [2, fixed({ op: 'fault', kind: 'stacking' })];

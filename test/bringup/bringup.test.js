@@ -68,8 +68,13 @@ describe('bringup', () => {
     assert.match(observed['unprivileged-nvic-store'], /entered BusFault/);
     assert.match(observed['stacking-fault'], /STKERR/);
     assert.match(observed['cpsid-f-in-hardfault'], /entered HardFault.* FAULTMASK is 0/);
-    assert.match(observed['late-pend'], /entered PendSV after \d/);
-    assert.match(observed['systick-after-its-stop'], /pending for \d+ of 32/);
+    assert.match(observed['late-pend'], /entered PendSV after 2 instructions/);
+    assert.match(observed['late-unmask'], /entered PendSV after 0 instructions/);
+    assert.match(observed['stacking-fault-at-nmi'], /locked up/);
+    assert.match(observed['catch-of-an-escalated-fault'], /entered HardFault.* did not halt/);
+    assert.match(observed['mpu-in-system-space'], /entered MemManage/);
+    assert.match(observed['debugger-at-nowhere'], /read failed, and its write failed/);
+    assert.match(observed['systick-after-its-stop'], /pending for [1-9]\d* of 32/);
     assert.doesNotMatch(Object.values(observed).join(), /could not be measured|did not stop/);
   });
 

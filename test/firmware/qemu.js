@@ -6,6 +6,7 @@ import { agentImage } from '../../dist/agent/image.js';
 import { loadBoard } from '../../dist/board/board.js';
 import { AgentClient } from '../../dist/agent/client.js';
 import { hasStep, isDebuggerCase } from '../../dist/sequence/case.js';
+import { losesFrame } from '../../dist/sequence/step.js';
 import { scratchFolder } from '../support/cli.js';
 
 /** Both have the STM32F4's USART2. */
@@ -129,5 +130,6 @@ export function isModelledByQemu(testCase, { trace, rulings }, core) {
   )
     return false;
   if (rulings.some(({ rule }) => rule === 'faultmask-ignored')) return false;
-  return core.fpu || !trace.some(({ cfsr }) => cfsr & BUS_FAULT_STATUS);
+  const needsBusError = trace.some(({ cfsr }) => cfsr & BUS_FAULT_STATUS) || hasStep(testCase, losesFrame);
+  return core.fpu || !needsBusError;
 }

@@ -3,6 +3,7 @@ import { loadBoard } from '../../dist/board/board.js';
 import { hasStep } from '../../dist/sequence/case.js';
 import { loadSuite } from '../../dist/sequence/suite-file.js';
 import { generateCases } from '../../dist/stress/generator.js';
+import { parseCase } from '../support/parse-case.js';
 import { RECORDED_SUITES } from '../support/recorded-cases.js';
 import { take } from '../support/take.js';
 import { asSeenOnQemu, isModelledByQemu, runOnQemu, withPreciseStores } from './qemu.js';
@@ -17,6 +18,14 @@ describe('the bare-metal agent on QEMU', () => {
     const traces = await runOnQemu(cases, loadBoard('stm32f4discovery').core);
     assert.equal(traces.length, recorded.length);
     recorded.forEach(({ name, trace }, index) => assert.deepEqual(traces[index], asSeenOnQemu(trace), name));
+  });
+
+  it('locks up when the frame of an NMI under FAULTMASK is lost', async () => {
+    const traces = await runOnQemu(
+      [parseCase('thread: [fault nmi-stacking]')],
+      loadBoard('stm32f4discovery').core,
+    );
+    assert.deepEqual(traces, [[{ event: 'lockup' }]]);
   });
 
   for (const board of ['stm32f4discovery', 'nucleo-f103rb']) {

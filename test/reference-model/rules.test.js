@@ -1,8 +1,12 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { loadBoard } from '../../dist/board/board.js';
 import { predict } from '../../dist/reference-model/predict.js';
 import { reasonsOf } from '../../dist/reference-model/prediction.js';
+import { RULES } from '../../dist/reference-model/rules.js';
+import { SCHEDULER_RULES } from '../../dist/reference-model/scheduler/rules.js';
 import { describeEvent } from '../../dist/sequence/trace-text.js';
+import { projectFile } from '../support/cli.js';
 import { parseCase } from '../support/parse-case.js';
 
 const [stm32f4, stm32f1, lpc43xx] = ['stm32f4discovery', 'nucleo-f103rb', 'lpc4357-evb'].map(
@@ -44,6 +48,15 @@ describe('the reference model', () => {
     );
   });
 
+  it('has each rule in docs/verification.md, with the sections that it cites', () => {
+    const lines = readFileSync(projectFile('docs/verification.md'), 'utf8').split('\n');
+    for (const [rule, text] of Object.entries(RULES).filter(([name]) => !(name in SCHEDULER_RULES))) {
+      const line = lines.find((each) => each.includes(`\`${rule}\``));
+      assert.ok(line, rule);
+      assert.equal(line.split(' | ')[1], /\[ARMv7-M (.+)\]$/.exec(text)?.[1], rule);
+    }
+  });
+
   it('sets the fault status and address of each fault', () => {
     const steps =
       'enable busfault, enable memmanage, enable usagefault, fault bus, fault mpu, fault invstate, fault nocp';
@@ -63,6 +76,18 @@ describe('the reference model', () => {
   it('leaves SVCall pending behind a stacking fault', () => {
     assert.equal(outline('thread: [fault stacking]'), '+hardfault -hardfault +svcall -svcall end');
     assert.equal(traceOf('thread: [fault stacking]')[0].cfsr, 0x1000);
+  });
+
+  it('lets SVCall be active beneath that fault instead, where a mask no longer holds it', () => {
+    const yaml = 'thread: [fault stacking], handlers: { hardfault: [cpsid i] }';
+    assert.deepEqual(
+      predict(parseCase(yaml), stm32f4).allowed.map(({ trace }) => trace.map(shorten).join(' ')),
+      ['+hardfault -hardfault end', '+hardfault -hardfault +svcall -svcall end'],
+    );
+  });
+
+  it('locks up when the frame of an NMI under FAULTMASK is lost', () => {
+    assert.equal(outline('thread: [mark 1, fault nmi-stacking, mark 2]'), '1 lockup');
   });
 
   it('faults on DSP and FP instructions on a Cortex-M3 alone', () => {
@@ -147,6 +172,11 @@ describe('the reference model', () => {
       assert.equal(halts('masking: primask, debugger: detached, thread: [switch]'), 0);
     });
 
+    it('does not halt for a fault that escalates with only its own bit armed', () => {
+      const yaml = 'catch: [chkerr], thread: [fault divide, enable usagefault, fault divide]';
+      assert.equal(outline(yaml), '+hardfault -hardfault halt:usagefault +usagefault -usagefault end');
+    });
+
     it('sends BKPT to DebugMonitor or HardFault when detached', () => {
       const yaml = 'debugger: detached, thread: [bkpt, enable debugmonitor, bkpt, cpsid f, bkpt]';
       assert.equal(outline(yaml), '+hardfault -hardfault +debugmonitor -debugmonitor lockup');
@@ -161,7 +191,7 @@ describe('the reference model', () => {
     ['thread: [enable busfault, cpsid i, fault bus-write]', /disabled or able to preempt/],
     ['thread: [cpsid f, fault mpu-write]', /cannot run under FAULTMASK/],
     ['thread: [pend irq0], handlers: { irq0: [pend irq1, fault return] }', /no exception ready to follow/],
-    ['catch: [chkerr], thread: [fault divide]', /escalates with chkerr armed/],
+    ['thread: [unprivileged, fault nmi-stacking]', /needs a privileged thread/],
     [
       'priorities: { irq0: 0x40 }, thread: [pend irq0], handlers: { irq0: [wake] }',
       /"wake" needs its IRQ at 0x80/,

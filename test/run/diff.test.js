@@ -22,17 +22,18 @@ describe('the diff', () => {
       trace: enterAndExit('irq0'),
     });
     assert.equal(difference.summary, 'The core should reach "mark 1", but it went on to enter irq0.');
-    assert.match(difference.rules[0], /equals BASEPRI waits.*thread step 2: pend irq0/);
+    assert.match(difference.rules[0], /equals BASEPRI waits.*\[ARMv7-M B1\.5\.4\].*thread step 2: pend irq0/);
   });
 
-  it('lets a failed store be precise, but not a failed load imprecise', () => {
+  it('lets a bus error be precise or imprecise, but not precise with no address', () => {
     const [enter, exit] = enterAndExit('busfault');
     const statusOf = (step, fields) =>
       judge(`thread: [enable busfault, ${step}]`, { trace: [{ ...enter, hfsr: 0, ...fields }, exit, end()] })
         .status;
     assert.equal(statusOf('fault bus-write', { cfsr: 0x8200, bfar: 0xf0000000 }), 'pass');
     assert.equal(statusOf('fault bus-write', { cfsr: 0x200 }), 'fail');
-    assert.equal(statusOf('fault bus', { cfsr: 0x400 }), 'fail');
+    assert.equal(statusOf('fault bus', { cfsr: 0x400 }), 'pass');
+    assert.equal(statusOf('fault bus', { cfsr: 0x8200, bfar: 4 }), 'fail');
   });
 
   it('names the cause of a fault that never came', () => {

@@ -5,6 +5,20 @@ import { shippedNames } from '../../dist/support/package-files.js';
 import { cliJson } from '../support/cli.js';
 import { RECORDED_SUITES } from '../support/recorded-cases.js';
 
+describe('the shipped suites', () => {
+  for (const board of shippedNames('boards')) {
+    it(`pass on ${board}`, async () => {
+      const { status, json } = await cliJson(['run', '--board', board, '--virtual']);
+      const others = json.boards[0].cases.filter((result) => result.status !== 'pass');
+      assert.deepEqual(
+        others.filter(({ message }) => !/^the chip has no/.test(message)),
+        [],
+      );
+      assert.equal(status, 0);
+    });
+  }
+});
+
 describe('the recorded cases', function () {
   this.timeout(600_000);
   const files = RECORDED_SUITES.map(({ file }) => file);

@@ -1,5 +1,6 @@
 // In the form of exception-scenarios.js.
 import { M3 } from './machine.js';
+import { REGISTERS } from './scenario.js';
 
 const ENABLE_FAULTS = 'poke SHCSR, 0x70000';
 const NOWHERE = 0xf0000000;
@@ -84,6 +85,11 @@ export const FAULT_SCENARIOS = {
         'show psp; put psp, PROCESS_STACK; li r0, finish; mov r1, #1 << 24; li r2, PROCESS_STACK; strd r0, r1, [r2, #24]',
     },
     gives: 'busfault{ 0 1000 f0000060 } svcall{ }',
+  },
+  'a stacking fault on entry to NMI under FAULTMASK locks up': {
+    thread: `put psp, ${NOWHERE + 0x80}; put control, 2; cpsid f; mark 1; poke ICSR, 1 << 31; mark 2`,
+    drive: (machine) => `${machine.run()} ${machine.read(REGISTERS.CFSR).toString(16)}`,
+    gives: '1 locked-up 1000',
   },
   'an unstacking fault is tail-chained': {
     thread: `${ENABLE_FAULTS}; put control, 2; svc 0; mark 1`,

@@ -7,6 +7,9 @@ const INCREMENTS = 12;
 /** SysTick fires once, as many cycles from here as the word at DELAY says. */
 const ARM_TICK = `li r0, ${DELAY}; ldr r0, [r0]; li r1, SYST_CSR; movs r2, #7; str r0, [r1, #4]; str r2, [r1, #8]; str r2, [r1]`;
 
+/** No tick comes sooner than this after it. */
+const LATENCY = '.rept 4; nop; .endr';
+
 /** The distinct logs, in order, as the delay grows cycle by cycle. */
 const sweep = (cycles) => (machine) => {
   const logs = new Set();
@@ -18,24 +21,46 @@ const sweep = (cycles) => (machine) => {
   return [...logs].join(', ');
 };
 
+/** Logs whether SysTick is still pending. */
+const stopAndClear = (between) => `cpsid i; li r5, ICSR; mov r6, #1 << 25; movs r7, #0; ${ARM_TICK}; nop; nop
+  str r7, [r1]; ${between}; str r6, [r5]; dsb; isb; ldr r4, [r5]; ubfx r4, r4, #26, #1; log r4`;
+
 const after = (machine, cycles, action) => machine.core.clock.createTimer(action).startIn(cycles);
 
 export const TIMING_SCENARIOS = {
   'a swept SysTick lands between every two instructions': {
     options: { hotThreshold: 3 },
-    thread: `movs r4, #0; ${ARM_TICK}; .rept ${INCREMENTS / 4}; adds r4, #1; .endr
+    thread: `movs r4, #0; ${ARM_TICK}; ${LATENCY}; .rept ${INCREMENTS / 4}; adds r4, #1; .endr
       itttt ne; .rept 4; addne r4, #1; .endr; .rept ${(3 * INCREMENTS) / 4 - 4}; add.w r4, #1; .endr; 1: cmp r11, #0; beq 1b`,
     handlers: { systick: 'poke SYST_CSR, 0; poke ICSR, 1 << 25; log r4; mov r11, #1' },
     drive: sweep(30),
     gives: '1, 2, 3, 4, 5, 6, 7, 8, 9, a, b, c',
   },
   'and never inside a critical section': {
-    thread: `movs r4, #0; ${ARM_TICK}; nop; nop; cpsid i; adds r4, #1; adds r4, #1; cpsie i; adds r4, #1; 1: cmp r11, #0; beq 1b`,
+    thread: `movs r4, #0; ${ARM_TICK}; ${LATENCY}; nop; nop; cpsid i; adds r4, #1; adds r4, #1; cpsie i; adds r4, #1; 1: cmp r11, #0; beq 1b`,
     handlers: { systick: 'poke SYST_CSR, 0; poke ICSR, 1 << 25; log r4; mov r11, #1' },
     drive: sweep(20),
     gives: '0, 2, 3',
     catches: ['late-mask'],
   },
+  'two instructions still run after a store that pends': {
+    thread: 'movs r4, #0; li r0, ISPR; movs r1, #1; str r1, [r0]; .rept 8; adds r4, #1; .endr',
+    handlers: { irq0: 'log r4' },
+    drive: (machine) => machine.run(),
+    gives: 'irq0{ 2 }',
+  },
+  'an SVC straight after that store does not wait for the interrupt': {
+    thread: 'poke IPR, 0x80; movs r4, #0; li r0, ISPR; movs r1, #1; str r1, [r0]; svc 0; adds r4, #1',
+    handlers: { svcall: 'log r4' },
+    drive: (machine) => machine.run(),
+    gives: 'svcall{ 0 } irq0{ }',
+  },
+  'SysTick can be pending after its stop and a clear with no barrier between': {
+    thread: stopAndClear(''),
+    drive: sweep(12),
+    gives: '0, 1',
+  },
+  'and never with one': { thread: stopAndClear('dsb; isb'), drive: sweep(12), gives: '0' },
   'a higher exception that arrives during stacking goes first, on the same frame': {
     thread: 'poke IPR, 0x4080; wfi',
     handlers: { irq1: 'log lr; peek IABR' },

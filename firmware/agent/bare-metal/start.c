@@ -20,6 +20,7 @@ static uint32_t vector_table[VC_VECTOR_TABLE_BYTES / 4] __attribute__((aligned(V
 static void clean_core(void)
 {
   SYST_CSR = 0;
+  SYNCHRONISE();
   for (unsigned word = 0; word <= (ICTR & 0xf); word++) {
     NVIC_ICER[word] = ~0u;
     NVIC_ICPR[word] = ~0u;

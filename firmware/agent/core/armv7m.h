@@ -1,4 +1,4 @@
-/* The ARMv7-M registers that the agent uses. Names follow the Arm manual. */
+/* The ARMv7-M registers that the agent uses. Names and sections are those of the Arm manual (DDI 0403E.e). */
 #ifndef VECTORCATCH_ARMV7M_H
 #define VECTORCATCH_ARMV7M_H
 
@@ -6,38 +6,38 @@
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 
-#define DWT_CTRL   REGISTER(0xe0001000)
-#define DWT_CYCCNT REGISTER(0xe0001004)
-#define DWT_LAR    REGISTER(0xe0001fb0)
-#define ICTR       REGISTER(0xe000e004)
-#define SYST_CSR   REGISTER(0xe000e010)
-#define SYST_RVR   REGISTER(0xe000e014)
-#define SYST_CVR   REGISTER(0xe000e018)
-#define NVIC_ISER  (&REGISTER(0xe000e100))
-#define NVIC_ICER  (&REGISTER(0xe000e180))
-#define NVIC_ISPR  (&REGISTER(0xe000e200))
-#define NVIC_ICPR  (&REGISTER(0xe000e280))
-#define NVIC_IPR   ((volatile uint8_t *)0xe000e400)
-#define CPUID      REGISTER(0xe000ed00)
-#define ICSR       REGISTER(0xe000ed04)
-#define VTOR       REGISTER(0xe000ed08)
-#define AIRCR      REGISTER(0xe000ed0c)
-#define SCR        REGISTER(0xe000ed10)
-#define CCR        REGISTER(0xe000ed14)
-#define SHPR       (&REGISTER(0xe000ed18))
-#define SHCSR      REGISTER(0xe000ed24)
-#define CFSR       REGISTER(0xe000ed28)
-#define HFSR       REGISTER(0xe000ed2c)
-#define MMFAR      REGISTER(0xe000ed34)
-#define BFAR       REGISTER(0xe000ed38)
-#define CPACR      REGISTER(0xe000ed88)
-#define MPU_TYPE   REGISTER(0xe000ed90)
-#define MPU_CTRL   REGISTER(0xe000ed94)
-#define MPU_RNR    REGISTER(0xe000ed98)
-#define MPU_RBAR   REGISTER(0xe000ed9c)
-#define MPU_RASR   REGISTER(0xe000eda0)
-#define DEMCR      REGISTER(0xe000edfc)
-#define FPCCR      REGISTER(0xe000ef34)
+#define DWT_CTRL   REGISTER(0xe0001000)             /* C1.8.7 */
+#define DWT_CYCCNT REGISTER(0xe0001004)             /* C1.8.6 */
+#define DWT_LAR    REGISTER(0xe0001fb0)             /* Appendix D1 */
+#define ICTR       REGISTER(0xe000e004)             /* B3.2.24 */
+#define SYST_CSR   REGISTER(0xe000e010)             /* B3.3.3 */
+#define SYST_RVR   REGISTER(0xe000e014)             /* B3.3.4 */
+#define SYST_CVR   REGISTER(0xe000e018)             /* B3.3.5 */
+#define NVIC_ISER  (&REGISTER(0xe000e100))          /* B3.4.4 */
+#define NVIC_ICER  (&REGISTER(0xe000e180))          /* B3.4.5 */
+#define NVIC_ISPR  (&REGISTER(0xe000e200))          /* B3.4.6 */
+#define NVIC_ICPR  (&REGISTER(0xe000e280))          /* B3.4.7 */
+#define NVIC_IPR   ((volatile uint8_t *)0xe000e400) /* B3.4.9 */
+#define CPUID      REGISTER(0xe000ed00)             /* B3.2.3 */
+#define ICSR       REGISTER(0xe000ed04)             /* B3.2.4 */
+#define VTOR       REGISTER(0xe000ed08)             /* B3.2.5 */
+#define AIRCR      REGISTER(0xe000ed0c)             /* B3.2.6 */
+#define SCR        REGISTER(0xe000ed10)             /* B3.2.7 */
+#define CCR        REGISTER(0xe000ed14)             /* B3.2.8 */
+#define SHPR       (&REGISTER(0xe000ed18))          /* B3.2.9 */
+#define SHCSR      REGISTER(0xe000ed24)             /* B3.2.13 */
+#define CFSR       REGISTER(0xe000ed28)             /* B3.2.15 */
+#define HFSR       REGISTER(0xe000ed2c)             /* B3.2.16 */
+#define MMFAR      REGISTER(0xe000ed34)             /* B3.2.17 */
+#define BFAR       REGISTER(0xe000ed38)             /* B3.2.18 */
+#define CPACR      REGISTER(0xe000ed88)             /* B3.2.20 */
+#define MPU_TYPE   REGISTER(0xe000ed90)             /* B3.5.4 */
+#define MPU_CTRL   REGISTER(0xe000ed94)             /* B3.5.4 */
+#define MPU_RNR    REGISTER(0xe000ed98)             /* B3.5.4 */
+#define MPU_RBAR   REGISTER(0xe000ed9c)             /* B3.5.4 */
+#define MPU_RASR   REGISTER(0xe000eda0)             /* B3.5.4 */
+#define DEMCR      REGISTER(0xe000edfc)             /* C1.6.5 */
+#define FPCCR      REGISTER(0xe000ef34)             /* B3.2.21 */
 
 #define AIRCR_VECTKEY        0x05fa0000u
 #define AIRCR_PRIGROUP_SHIFT 8
@@ -47,6 +47,7 @@
 #define CCR_CACHES           (3u << 16)
 #define CFSR_MMARVALID       (1u << 7)
 #define CFSR_IMPRECISERR     (1u << 10)
+#define CFSR_STKERR          (1u << 12)
 #define CFSR_BFARVALID       (1u << 15)
 #define CORTEX_M7_R0P1       0x410fc271u
 #define CPACR_FPU            (0xfu << 20)
@@ -88,6 +89,8 @@
 #define CONTROL_NPRIV (1u << 0)
 #endif
 
+#define CONTROL_FP_ACTIVE (1u << 2)
+
 #define PENDSV_NUMBER    14
 #define FIRST_IRQ_NUMBER 16
 
@@ -104,7 +107,9 @@ struct vc_frame {
   })
 #define MSR(name, value)  __asm__ volatile("msr " #name ", %0" ::"r"(value) : "memory")
 #define INSTRUCTION(text) ({ __asm__ volatile(text ::: "memory"); })
-#define SYNCHRONISE()     INSTRUCTION("dsb\n isb")
+
+/* Only after this is a write to a system register sure to have had its effect (A3.7.3). */
+#define SYNCHRONISE() INSTRUCTION("dsb\n isb")
 
 /* Under a debugger an STM32F4 can wake into the wrong instructions if WFI is at an address that ends in 4. The NOPs
  * are ST's own workaround (errata sheet ES0182).

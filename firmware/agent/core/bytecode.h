@@ -93,7 +93,14 @@ enum vc_opcode {
   VC_OP_SMALL_MARK = 0xa0
 };
 
-enum vc_extended_step { VC_EXCLUSIVE, VC_FAULT_BUS_WRITE, VC_FAULT_MPU_WRITE, VC_FAULT_RETURN };
+enum vc_extended_step {
+  VC_EXCLUSIVE,
+  VC_FAULT_BUS_WRITE,
+  VC_FAULT_MPU_WRITE,
+  VC_FAULT_RETURN,
+  VC_FAULT_MPU_READ,
+  VC_FAULT_NMI_STACKING
+};
 
 #define VC_THREADS    4
 #define VC_SEMAPHORES 2

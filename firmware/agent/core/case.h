@@ -13,7 +13,10 @@
 /* Above the address where nothing answers. */
 #define VC_BAD_STACK_OFFSET 0x80
 #define VC_MPU_GUARD_OFFSET 0x100
-#define VC_READ_ONLY_OFFSET 0x120
+
+/* Below the System space, where the MPU has all of its say (B3.5.1). No access gets through to the bus. */
+#define VC_NO_ACCESS_ADDRESS 0xb0000000u
+#define VC_READ_ONLY_ADDRESS 0xb0000020u
 
 /* What the host says about the chip in its hello. */
 struct vc_chip {

@@ -25,7 +25,10 @@ void vc_extended_step(struct vc_context *context, enum vc_extended_step step)
   switch (step) {
   case VC_EXCLUSIVE: return run_exclusive(context);
   case VC_FAULT_BUS_WRITE: return vc_execute(context, vc_do_store, vc_chip.fault_address, 0);
-  case VC_FAULT_MPU_WRITE: return vc_execute(context, vc_do_store, vc_chip.fault_address + VC_READ_ONLY_OFFSET, 0);
+  case VC_FAULT_MPU_WRITE: return vc_execute(context, vc_do_store, VC_READ_ONLY_ADDRESS, 0);
   case VC_FAULT_RETURN: context->spoils_return = true; return;
+  case VC_FAULT_MPU_READ: return vc_execute(context, vc_do_load, VC_NO_ACCESS_ADDRESS, 0);
+  case VC_FAULT_NMI_STACKING:
+    return vc_execute(context, vc_do_nmi_on_bad_stack, vc_chip.fault_address + VC_BAD_STACK_OFFSET, 0);
   }
 }

@@ -46,6 +46,17 @@ static bool skip_fault_site(struct vc_frame *frame)
   return true;
 }
 
+static bool is_on_bad_stack(uint32_t frame)
+{
+  return frame - vc_chip.fault_address <= VC_BAD_STACK_OFFSET;
+}
+
+/* A core may enter SVCall although its frame was lost, and then preempt it with the fault (B1.5.11). */
+static bool follows_failed_stacking(void)
+{
+  return CFSR & CFSR_STKERR && is_on_bad_stack(MRS(psp));
+}
+
 /* Returns CFSR. */
 static uint32_t record_fault_status(void)
 {
@@ -83,10 +94,10 @@ uint32_t vc_handle_exception(uint32_t exc_return, struct vc_frame *msp)
   bool return_failed = exc_return & EXC_RETURN_RESERVED;
   exc_return &= ~EXC_RETURN_RESERVED;
   struct vc_frame *frame = exc_return & EXC_RETURN_PSP ? (struct vc_frame *)MRS(psp) : msp;
-  bool stacking_failed = (uint32_t)frame - vc_chip.fault_address <= VC_BAD_STACK_OFFSET;
+  bool stacking_failed = is_on_bad_stack((uint32_t)frame);
   bool is_fault = exception >= VC_HARDFAULT && exception <= VC_USAGEFAULT;
-  bool is_from_a_step =
-    stacking_failed || return_failed || ((is_fault || exception == VC_DEBUGMONITOR) && skip_fault_site(frame));
+  bool is_from_a_step = stacking_failed || return_failed || (is_fault && follows_failed_stacking()) ||
+                        ((is_fault || exception == VC_DEBUGMONITOR) && skip_fault_site(frame));
   if (is_fault) {
     /* A fault in the agent or the kernel would only come again: leave it, and its evidence, to the old handler. */
     if (record_fault_status() & ~CFSR_IMPRECISERR && !is_from_a_step) return vc_old_vector(exception);

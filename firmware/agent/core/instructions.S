@@ -5,6 +5,8 @@
 
 #define CONTROL_SPSEL 2
 #define DWT_CYCCNT    0xe0001004
+#define ICSR          0xe000ed04
+#define NMIPENDSET    0x80000000
 #define FPSCR_BITS    0xf7c0009f
 #define FPSCR_FLAGS   0xf000009f
 
@@ -97,7 +99,7 @@ function vc_do_call
   pop {r0-r3, r12, pc}
 
 /* Leaves a good frame on MSP, through which the fault's handler returns to the caller. */
-function vc_do_svc_on_bad_stack
+  .macro move_to_bad_stack
   mrs r1, apsr
   orr r1, r1, #1 << 24
   push {r1}
@@ -109,7 +111,19 @@ function vc_do_svc_on_bad_stack
   mov r0, #CONTROL_SPSEL
   msr control, r0
   isb
+  .endm
+
+function vc_do_svc_on_bad_stack
+  move_to_bad_stack
   svc 0
+  b .
+
+function vc_do_nmi_on_bad_stack
+  cpsid f
+  move_to_bad_stack
+  ldr r0, =ICSR
+  mov r1, #NMIPENDSET
+  str r1, [r0]
   b .
 
   .macro fault_site name, instruction:vararg

@@ -19,6 +19,7 @@ void vc_do_call(void);                             /* Calls the C function r0 wi
 void vc_do_branch(void);                           /* To r0. */
 void vc_do_exclusive(void);                        /* LDREX, SVC and STREX at r0. The status goes to r1's word. */
 void vc_do_svc_on_bad_stack(void);                 /* With PSP at r0. */
+void vc_do_nmi_on_bad_stack(void);                 /* The same, under FAULTMASK. */
 
 /* The fault sites. Each starts with four bytes that may fault, and a handler resumes after those. */
 extern const char vc_fault_sites[], vc_fault_sites_end[];

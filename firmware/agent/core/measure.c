@@ -46,6 +46,7 @@ static uint32_t measure(enum measurement measurement)
 {
   uint32_t trace_enable = DEMCR & DEMCR_TRCENA;
   DEMCR |= DEMCR_TRCENA;
+  SYNCHRONISE();
   DWT_LAR = DWT_LAR_KEY; /* A Cortex-M7 ignores software's writes until then. */
   uint32_t dwt_ctrl = DWT_CTRL;
   DWT_CTRL = dwt_ctrl | DWT_CTRL_CYCCNTENA;

@@ -32,6 +32,14 @@ static void set_region(unsigned number, struct region region)
   MPU_RASR = region.attributes;
 }
 
+/* No access may straddle the change, and no region may be rewritten while the MPU is still on. */
+void vc_control_mpu(uint32_t mpu_ctrl)
+{
+  INSTRUCTION("dsb");
+  MPU_CTRL = mpu_ctrl;
+  SYNCHRONISE();
+}
+
 void vc_borrow_mpu(void)
 {
   saved_number = MPU_RNR;
@@ -47,13 +55,14 @@ void vc_borrow_mpu(void)
   set_region(1, (struct region){0, EVERYWHERE | RASR_WRITE_THROUGH | RASR_ONLY(1u << 0 | 1u << 4)});
   set_region(2, (struct region){0, EVERYWHERE | RASR_WRITE_BACK | RASR_ONLY(1u << 1 | 1u << 3)});
   set_region(3, (struct region){vc_chip.fault_address + VC_MPU_GUARD_OFFSET, GUARD});
-  set_region(4, (struct region){vc_chip.fault_address + VC_READ_ONLY_OFFSET, GUARD | RASR_READ_ONLY});
-  MPU_CTRL = MPU_CTRL_ENABLE;
+  set_region(4, (struct region){VC_NO_ACCESS_ADDRESS, GUARD});
+  set_region(5, (struct region){VC_READ_ONLY_ADDRESS, GUARD | RASR_READ_ONLY});
+  vc_control_mpu(MPU_CTRL_ENABLE);
 }
 
 void vc_restore_mpu(void)
 {
-  MPU_CTRL = 0;
+  vc_control_mpu(0);
   for (unsigned number = 0; number < REGIONS; number++) set_region(number, saved_regions[number]);
   MPU_RNR = saved_number;
 }

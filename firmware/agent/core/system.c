@@ -89,6 +89,7 @@ void vc_quieten(void)
   }
   ICSR = ICSR_PENDSTCLR | ICSR_PENDSVCLR;
   set_monitor_bits(0);
+  SYNCHRONISE();
 }
 
 void vc_take_tick(void)
@@ -132,8 +133,26 @@ static void install_vectors(void)
     vc_vectors[vc_exceptions[exception].number] = vector;
   }
   if (vc_case.mode == VC_MEASURE) vc_vectors[vc_exceptions[VC_IRQ0].number] = (uint32_t)vc_stamp_entry;
-  INSTRUCTION("dmb");
+  INSTRUCTION("dsb");
   VTOR = (uint32_t)vc_vectors;
+}
+
+/* ASPEN and LSPEN may change only with the FPU off and no FP context (B3.2.21). Interrupts must be masked. */
+static void set_up_fpu(uint32_t cpacr, uint32_t fpccr)
+{
+  if ((FPCCR ^ fpccr) & (FPCCR_ASPEN | FPCCR_LSPEN)) {
+    uint32_t control = MRS(control);
+    MSR(control, control & ~CONTROL_FP_ACTIVE);
+    CPACR = 0;
+    SYNCHRONISE();
+    FPCCR = fpccr;
+    SYNCHRONISE();
+    MSR(control, control);
+  } else {
+    FPCCR = fpccr;
+  }
+  CPACR = cpacr;
+  SYNCHRONISE();
 }
 
 /* A scheduler case does without this, and meets the core as the kernel has set it up. */
@@ -144,10 +163,10 @@ static void configure_core(void)
         (saved.ccr & CCR_CACHES);
   SHCSR = 0;
   if (vc_chip.has_fpu) {
-    CPACR = vc_case.flags & VC_CASE_FPU_OFF ? 0 : CPACR_FPU;
-    FPCCR = vc_case.flags & VC_CASE_FPU_EAGER ? FPCCR_ASPEN : FPCCR_ASPEN | FPCCR_LSPEN;
+    set_up_fpu(vc_case.flags & VC_CASE_FPU_OFF ? 0 : CPACR_FPU,
+               vc_case.flags & VC_CASE_FPU_EAGER ? FPCCR_ASPEN : FPCCR_ASPEN | FPCCR_LSPEN);
   }
-  if (saved.mpu_ctrl != 0) MPU_CTRL = 0;
+  if (saved.mpu_ctrl != 0) vc_control_mpu(0);
   if (vc_case.flags & VC_CASE_MPU) vc_borrow_mpu();
 }
 
@@ -182,12 +201,10 @@ void vc_give_back(void)
   INSTRUCTION("cpsie f");
   MSR(basepri, saved.basepri);
   MSR(control, saved.control);
+  INSTRUCTION("isb");
   if (vc_case.flags & VC_CASE_MPU) vc_restore_mpu();
-  if (saved.mpu_ctrl != 0) MPU_CTRL = saved.mpu_ctrl;
-  if (vc_chip.has_fpu) {
-    CPACR = saved.cpacr;
-    FPCCR = saved.fpccr;
-  }
+  if (saved.mpu_ctrl != 0) vc_control_mpu(saved.mpu_ctrl);
+  if (vc_chip.has_fpu) set_up_fpu(saved.cpacr, saved.fpccr);
   for (unsigned index = 0; index < 4; index++) *vc_exceptions[VC_IRQ0 + index].priority = saved.irq_priorities[index];
   for (unsigned word = 0; word < nvic_words; word++) NVIC_ISER[word] = saved.enabled[word];
   for (unsigned word = 0; word < 3; word++) SHPR[word] = saved.shpr[word];

@@ -41,9 +41,10 @@ void vc_quieten(void);
 /* Where the exception went before `vc_take_over`. */
 uint32_t vc_old_vector(enum vc_owner exception);
 
-/* mpu.c: forbids the accesses of `fault mpu` and `fault mpu-write`, and allows all else. */
+/* mpu.c: forbids the accesses of the `fault mpu` steps, and allows all else. */
 void vc_borrow_mpu(void);
 void vc_restore_mpu(void);
+void vc_control_mpu(uint32_t mpu_ctrl);
 
 /* SysTick can still pend just after the store that stops it, so nothing may clear its pending bit before the barrier. */
 static inline void vc_stop_tick(void)

@@ -26,6 +26,8 @@ export interface PageField {
 }
 
 export interface PageRegister {
+  /** Of the ARMv7-M manual. A register with fields has one. */
+  section?: string;
   name: string;
   value: string;
   fields: PageField[];

@@ -12,12 +12,20 @@ function fieldBox({ name, bits, value, meaning }: PageField): HTMLElement {
   );
 }
 
-function bitFields({ name, value, fields }: PageRegister): HTMLElement {
+function bitFields({ name, section, value, fields }: PageRegister): HTMLElement {
   const meanings = fields.filter((field) => field.value !== 0);
   return html(
     'div',
     { class: 'register' },
-    html('div', {}, html('b', {}, name), ' ', html('code', {}, value)),
+    html(
+      'div',
+      {},
+      html('b', {}, name),
+      ' ',
+      html('code', {}, value),
+      ' ',
+      html('small', {}, `ARMv7-M ${section}`),
+    ),
     html('div', { class: 'fields' }, fields.map(fieldBox)),
     html(
       'ul',

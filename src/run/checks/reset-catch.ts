@@ -17,9 +17,9 @@ export const resetCatch = defineCheck({
   async run(session) {
     const { probe } = session;
     await session.restart();
-    const free = await resetWhileRunning(probe, 0);
+    const free = await requestReset(probe, 0);
     await session.restart();
-    const caught = await resetWhileRunning(probe, VC_CORERESET);
+    const caught = await requestReset(probe, VC_CORERESET);
     const snapshot = await probe.snapshot();
     // After a reset VTOR is 0, whatever the chip maps there, or on a Cortex-M7 where the chip boots.
     const [, vector] = await probe.readWords(await probe.readWord(VTOR.address), 2);
@@ -54,10 +54,12 @@ export const resetCatch = defineCheck({
 });
 
 /** The probe's own reset halts the core by request too, which would hide a catch that does nothing. */
-async function resetWhileRunning(probe: Probe, catches: number): Promise<CoreStatus> {
+async function requestReset(probe: Probe, catches: number): Promise<CoreStatus> {
   await probe.armCatch(catches);
   const { VECTRESET, SYSRESETREQ } = AIRCR.mask;
   const request = probe.board.chip.family.reset === 'vectreset' ? VECTRESET : SYSRESETREQ;
+  // On a running core VECTRESET is UNPREDICTABLE (B1.5.16). The reset itself ends this halt (C1.6.2).
+  if (request === VECTRESET) await probe.halt();
   await probe.writeWord(AIRCR.address, AIRCR_KEY | request).catch((error: unknown) => {
     // The reset may cut off the answer to this very write.
     if (!(error instanceof MemoryAccessFault)) throw error;

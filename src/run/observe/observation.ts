@@ -17,6 +17,8 @@ export interface Observation {
   reach?: Omit<Sweep, 'outcomes'>;
   /** The kernel crashed or hung: the diagnosis in one sentence, and in a race the delay of that run. */
   breakdown?: { summary: string; delay?: number };
+  /** A sentence on what was left out of the observation. */
+  caveat?: string;
   /** Why the agent cannot run the case. */
   skipped?: string;
   registers?: RegisterReading[];

@@ -5,6 +5,7 @@ import { isDebuggerCase, isKernelCase } from '../../sequence/case.js';
 import type { Trace } from '../../sequence/trace.js';
 import { agrees } from '../diff.js';
 import { addEvidence } from './evidence.js';
+import { usesFaultAddress, whyNoBusError } from './fault-address.js';
 import { Lookahead } from './lookahead.js';
 import { locksUp, type Observation, type Trial } from './observation.js';
 import type { Persisted, Recovery } from '../recovery.js';
@@ -71,7 +72,19 @@ export class Observer {
       return evidence ? addEvidence(this.session, agent, trial, observation) : observation;
     });
     this.restartIfHarmed(trial, outcome);
-    return outcome;
+    return this.unlessChipAnswers(trial, outcome);
+  }
+
+  private async unlessChipAnswers(
+    trial: Trial,
+    outcome: Persisted<Observation>,
+  ): Promise<Persisted<Observation>> {
+    const { value, faults } = outcome;
+    if (!value || value.skipped || !usesFaultAddress(trial.testCase) || agrees(trial, value)) return outcome;
+    const { value: skipped } = await this.recovery.persist(() =>
+      whyNoBusError(this.session.probe, trial.testCase),
+    );
+    return skipped ? { value: { trace: [], skipped }, faults } : outcome;
   }
 
   private async runAlone(agent: AgentClient, trial: Trial): Promise<Observation> {
@@ -105,7 +118,7 @@ export class Observer {
     const outcome = await this.settle(oldest);
     this.queue.shift();
     this.restartIfHarmed(oldest.trial, outcome);
-    return [oldest.trial, outcome];
+    return [oldest.trial, await this.unlessChipAnswers(oldest.trial, outcome)];
   }
 
   private async settle(queued: Queued): Promise<Persisted<Observation>> {

@@ -9,6 +9,7 @@ import type { HaltEvent, Trace } from '../../sequence/trace.js';
 import { firstDifference, isAllowed } from '../diff.js';
 import { locksUp, type Observation, type Trial } from './observation.js';
 import type { BoardSession } from '../session.js';
+import { hasOnlySecondTick, withoutSecondTicks } from './second-tick.js';
 import { readStoppedCore, type CoreAtStop, toHaltEvent, toReading } from './stopped-core.js';
 import { readTickDelay, type Stop, stopFault, watch } from './watch.js';
 
@@ -38,9 +39,14 @@ export class WatchedCase {
     this.isAlone = true;
     if (isDebuggerCase(testCase)) return this.runUnderDebugger();
     if (!testCase.race) return this.follow(agent.submit(testCase, { alone: true }));
-    const sweep = agent.race(testCase, (trace) => !isAllowed(trial.prediction, trace));
+    const lacksBarrier = agent.info.protocol === 1;
+    const sweep = agent.race(
+      testCase,
+      (trace) => !isAllowed(trial.prediction, trace) && !(lacksBarrier && hasOnlySecondTick(trial, trace)),
+    );
     const watched = await watch(this.session, sweep, { runs: 1 + mostRunsOf(testCase.race) });
     if ('stop' in watched) return this.conclude(watched.stop);
+    if (lacksBarrier) return withoutSecondTicks(trial, watched.reply);
     const { outcomes, ...reach } = watched.reply;
     return { trace: [], outcomes, reach };
   }

@@ -7,6 +7,7 @@ import { UnmodelledError, hex } from './errors.js';
 import { ExceptionModel } from './exceptions/exception-model.js';
 import { Fault, INVSTATE } from './exceptions/faults.js';
 import { Nvic } from './exceptions/nvic.js';
+import { PendLatency } from './exceptions/pend-latency.js';
 import { StackFrames } from './exceptions/stack-frames.js';
 import { CodeCache } from './execution/code-cache.js';
 import { IdleLoop } from './execution/idle-loop.js';
@@ -14,6 +15,7 @@ import { Fpu } from './fpu/fpu.js';
 import { Caches } from './memory/caches.js';
 import { CoreMemory } from './memory/core-memory.js';
 import { DataPort } from './memory/data-port.js';
+import { FlashWaits } from './memory/flash-waits.js';
 import { MemoryMap } from './memory/memory-map.js';
 import { Mpu } from './memory/mpu.js';
 import { LR, PC, Registers } from './registers.js';
@@ -23,7 +25,15 @@ import { Scb } from './system/scb.js';
 import { Sleep } from './system/sleep.js';
 import { SpecialRegisters } from './system/special-registers.js';
 import { SysTick } from './system/systick.js';
-import type { AccessSize, Core, CoreOptions, CoreState, NativeCall, ResetKind } from './types.js';
+import type {
+  AccessSize,
+  Core,
+  CoreOptions,
+  CoreState,
+  FlashAccess,
+  NativeCall,
+  ResetKind,
+} from './types.js';
 
 /** Owns the units, which reach each other through it, and runs them. */
 export class Processor implements Core {
@@ -38,7 +48,9 @@ export class Processor implements Core {
   readonly data: DataPort;
   readonly mpu: Mpu;
   readonly caches: Caches | undefined;
+  readonly flashWaits: FlashWaits;
   readonly nvic: Nvic;
+  readonly pendLatency: PendLatency;
   readonly scb: Scb;
   readonly sysTick: SysTick;
   readonly sleep: Sleep;
@@ -60,7 +72,9 @@ export class Processor implements Core {
     this.data = new DataPort(this);
     this.mpu = new Mpu(this);
     this.caches = options.m7 && new Caches(this, options.m7);
+    this.flashWaits = new FlashWaits(this, options.flash);
     this.nvic = new Nvic(this);
+    this.pendLatency = new PendLatency(this);
     this.scb = new Scb(this);
     this.sysTick = new SysTick(this);
     this.sleep = new Sleep(this);
@@ -143,6 +157,10 @@ export class Processor implements Core {
     for (const unit of [registers, nvic, scb, sysTick, sleep, mpu, fpu, exceptions]) unit.reset();
     this.special.reset();
     this.caches?.reset();
+  }
+
+  setFlashAccess(access: FlashAccess): void {
+    this.flashWaits.setAccess(access);
   }
 
   setIrq(line: number, level: boolean): void {

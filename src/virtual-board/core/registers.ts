@@ -23,6 +23,10 @@ export const BASEPRI_VALUE = 26;
 export const NPRIV = 27;
 /** BASEPRI's implemented bits while a write to a mask has nothing to do but store its value, and otherwise 0. */
 export const PLAIN_MASK_BITS = 28;
+/** The flash's wait states, for a taken branch, a new line of code and a literal. */
+export const JUMP_WAIT = 29;
+export const LINE_WAIT = 30;
+export const LITERAL_WAIT = 31;
 export const S0 = 32;
 /** The local monitor. On these cores it holds no address. */
 export const EXCLUSIVE = S0 + 32;

@@ -7,6 +7,8 @@ export interface CoreOptions {
   mpu: boolean;
   /** What a chip's maker chooses for a Cortex-M7. */
   m7?: M7Options;
+  /** Without it, code never waits for its memory. */
+  flash?: FlashLayout;
   priorityBits: number;
   irqCount: number;
   /** Core cycles in one tick of SysTick's reference clock. Without it there is none, and CLKSOURCE stays 1. */
@@ -32,6 +34,24 @@ export interface M7Options {
   cachedRam: readonly { base: number; size: number }[];
   /** VTOR after a reset. */
   bootAddress: number;
+}
+
+export interface FlashLayout {
+  /** The addresses at which code runs from the flash. */
+  ranges: readonly { base: number; size: number }[];
+  /** How much one read of it gives. */
+  lineBytes: number;
+  /** A loop of up to this size stays in the accelerator's buffers. */
+  bufferedBytes?: number;
+}
+
+/** How the chip's flash interface is set up at present. */
+export interface FlashAccess {
+  /** In cycles of the core. */
+  waitStates: number;
+  prefetches: boolean;
+  cachesCode: boolean;
+  cachesData: boolean;
 }
 
 export type CoreState = 'running' | 'sleeping' | 'halted' | 'locked-up' | 'in-reset';
@@ -127,6 +147,8 @@ export interface Core {
   reset(kind: ResetKind): void;
   /** NRST is low: nothing executes until the next `reset`. The debugger still has access. */
   holdInReset(): void;
+
+  setFlashAccess(access: FlashAccess): void;
 
   /** The level of an interrupt line. Raise and lower it for a pulse. */
   setIrq(line: number, level: boolean): void;

@@ -17,6 +17,12 @@ import { Wwdt } from './wwdt.js';
 const BLOCK_SIZE = 4 * KIB;
 const USART0_IRQ = 24;
 const RESET_LINE = { SCU: 9, GPIO: 28, RITIMER: 36, USART0: 44, SSP0: 50, SSP1: 51 };
+/** How long a loop the accelerator's buffers hold is an estimate. Bank B is taken to be set up as bank A. */
+const FLASH = {
+  ranges: FLASH_BANK_BASES.map((base) => ({ base, size: FLASH_BANK_SIZE })),
+  lineBytes: 16,
+  bufferedBytes: 64,
+};
 
 /** The Cortex-M4 side of an LPC43xx. The Cortex-M0 does not show over SWD, and is left out. */
 export class Lpc43 extends Chip {
@@ -33,12 +39,21 @@ export class Lpc43 extends Chip {
   /** What M4MEMMAP can show at address 0. */
   private readonly regions: { base: number; memory: Memory; writes: 'store' | 'fault' }[] = [];
   private readonly m4memmap: Register;
+  private readonly flashcfga: Register;
   private isProtected = false;
   private isLockedByRom = false;
 
   constructor(part: Lpc43Part, fitting: Fitting) {
     super(
-      { model: 'cortex-m4', cpuid: 0x410fc241, fpu: true, mpu: true, priorityBits: 3, irqCount: 53 },
+      {
+        model: 'cortex-m4',
+        cpuid: 0x410fc241,
+        fpu: true,
+        mpu: true,
+        priorityBits: 3,
+        irqCount: 53,
+        flash: FLASH,
+      },
       fitting,
     );
     const ramBanks: RamBank[] = [
@@ -60,6 +75,7 @@ export class Lpc43 extends Chip {
       writable: ~0xfff,
       changed: () => this.mapShadow(),
     });
+    this.flashcfga = creg.register(0x120, { reset: 0x8000f03a, changed: () => this.setFlashAccess() });
     this.add(new Peripheral('OTP', 0x40045000), BLOCK_SIZE).register(0, { reset: part.partId, writable: 0 });
     this.addOnLine(RESET_LINE.SSP1, new Ssp('SSP1', 0x400c5000));
     this.addOnLine(RESET_LINE.RITIMER, new RiTimer(this.core));
@@ -91,6 +107,12 @@ export class Lpc43 extends Chip {
     this.resetPeripherals();
     for (const base of SPIFI_BASES) this.core.bus.unmap(base);
     this.mapShadow();
+    this.setFlashAccess();
+  }
+
+  private setFlashAccess(): void {
+    const waitStates = this.flashcfga.field(12, 4);
+    this.core.setFlashAccess({ waitStates, prefetches: true, cachesCode: false, cachesData: false });
   }
 
   private addOnLine<P extends Peripheral>(line: number, peripheral: P, size = BLOCK_SIZE): P {

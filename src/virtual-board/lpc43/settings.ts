@@ -5,14 +5,13 @@ import { UnmodelledError } from '../core/index.js';
 const I2C_START = 0x20;
 const USBCMD_RST = 2;
 
-/** The configuration registers, except M4MEMMAP. */
+/** The configuration registers, except M4MEMMAP and FLASHCFGA. */
 export function createCreg(chipId: number): Peripheral {
   const creg = new Peripheral('CREG', 0x40043000);
   creg.register(0x200, { reset: chipId, writable: 0 });
   return creg.storage({
     0x004: 0xf3c,
     0x11c: 0,
-    0x120: 0x8000f03a,
     0x124: 0x8000f03a,
     0x128: 1,
     0x12c: 0,

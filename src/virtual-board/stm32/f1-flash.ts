@@ -15,6 +15,8 @@ const PROTECTION_UNIT = 4 * KIB;
 const FACTORY_OPTIONS = [RDP_OFF, 0x5a, ...Array.from({ length: 7 }, () => [0xff, 0]).flat()];
 
 export class F1Flash extends FlashController {
+  /** The prefetch buffer is on after a reset. */
+  protected override readonly acr = this.addAcr(0x30);
   private readonly sr = this.register(0x0c, { write: (flags) => (this.sr.value &= ~flags | SR.BSY) });
   private readonly busy = this.busyFlags(this.sr, SR.BSY);
   private readonly cr = this.register(0x10, {

@@ -1,6 +1,7 @@
 import { type Fitting, KIB, type Signal } from '../chip/chip.js';
 import { Peripheral, type Register } from '../chip/peripheral.js';
 import { F1Flash } from './f1-flash.js';
+import { FLASH_SPEEDS } from './flash-speed.js';
 import { F1GpioPort } from './gpio.js';
 import { dividersIn, fSeriesRcc, type RccLayout } from './rcc.js';
 import { BLOCK_SIZE, Stm32, type Stm32Description, parsePin } from './stm32.js';
@@ -57,6 +58,7 @@ const DESCRIPTION: Stm32Description = {
   dma1: { bus: 'ahb', bit: 0 },
   lsiHertz: 40_000,
   hertzPerWaitState: 24e6,
+  flashSpeed: FLASH_SPEEDS.f1,
 };
 
 // prettier-ignore

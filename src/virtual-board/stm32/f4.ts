@@ -1,6 +1,7 @@
 import { type Fitting, KIB } from '../chip/chip.js';
 import { Peripheral } from '../chip/peripheral.js';
 import { F4Flash, ITCM_FLASH } from './f4-flash.js';
+import { FLASH_SPEEDS } from './flash-speed.js';
 import type { F4Part } from './f4-parts.js';
 import { dividersIn, fSeriesRcc, type RccLayout, uartSelectorsIn } from './rcc.js';
 import { BLOCK_SIZE, type Stm32Description } from './stm32.js';
@@ -69,6 +70,7 @@ function describe({ f7, irqCount, idcode, ramSize }: F4Part): Stm32Description {
     dma1: { bus: 'ahb', bit: 21 },
     lsiHertz: 32_000,
     hertzPerWaitState: 30e6,
+    flashSpeed: FLASH_SPEEDS[f7 ? 'm7' : 'f4'],
   };
 }
 

@@ -11,7 +11,9 @@ export const FLASH_KEYS = [0x45670123, 0xcdef89ab] as const;
 export abstract class FlashController extends Peripheral {
   protected readonly flash: Nonvolatile;
   protected readonly options: Nonvolatile;
-  protected readonly acr: Register = this.register(0x00);
+  protected readonly acr: Register = this.addAcr(0);
+  /** After FLASH_ACR was written or reset. */
+  onAccessChange: (() => void) | undefined;
   /** Where the flash shows besides. BOOT0 is low, so on most chips that is address 0. */
   protected readonly aliases: readonly number[] = [0];
   /** As the option bytes stood at the last reset. */
@@ -35,6 +37,10 @@ export abstract class FlashController extends Peripheral {
     return this.acr.field(0, 4);
   }
 
+  get accessControl(): number {
+    return this.acr.value;
+  }
+
   /** Read protection at level 2 turns the debug port off for good. */
   get allowsDebug(): boolean {
     return true;
@@ -46,6 +52,7 @@ export abstract class FlashController extends Peripheral {
     super.reset();
     this.isReadProtected = this.loadOptions();
     this.map();
+    this.onAccessChange?.();
   }
 
   setDebuggerSeen(isSeen: boolean): void {
@@ -66,6 +73,10 @@ export abstract class FlashController extends Peripheral {
   /** A status register's flags that show while the flash works. */
   protected busyFlags(sr: Register, flags: number): FlashTimer {
     return this.chip.addFlashTimer((isBusy) => (sr.value = isBusy ? sr.value | flags : sr.value & ~flags));
+  }
+
+  protected addAcr(reset: number): Register {
+    return this.register(0x00, { reset, changed: () => this.onAccessChange?.() });
   }
 
   /** A register that takes two keys in a row. */

@@ -24,7 +24,7 @@ interface Bank {
 
 /** Two banks, each with registers of its own, programmed 32 bytes at a time. */
 export class H7Flash extends FlashController {
-  protected override readonly acr = this.register(0x00, { reset: 0x37 });
+  protected override readonly acr = this.addAcr(0x37);
   protected override readonly aliases = [];
   private readonly banks = [0, 1].map((index) => this.addBank(index));
   private readonly optsr = [0x1c, 0x20].map((offset) => this.register(offset, { writable: 0 }));

@@ -2,6 +2,7 @@ import { type Fitting, KIB } from '../chip/chip.js';
 import { Peripheral } from '../chip/peripheral.js';
 import { BusError, type Device, hex, UnmodelledError } from '../core/index.js';
 import { H7Flash } from './h7-flash.js';
+import { FLASH_SPEEDS } from './flash-speed.js';
 import { ahbDivider, apbDivider, HSE, type RccLayout, type ReadRegister } from './rcc.js';
 import { BLOCK_SIZE, type Stm32Description } from './stm32.js';
 import { MORE_UARTS, Stm32WithPorts, USARTS, type UsartWiring } from './with-ports.js';
@@ -105,6 +106,7 @@ const DESCRIPTION: Stm32Description = {
   watchdogFreeze: { offset: 0x54, mask: 1 << 18 },
   lsiHertz: 32_000,
   hertzPerWaitState: 70e6,
+  flashSpeed: FLASH_SPEEDS.m7,
 };
 
 function withPins(uart: UsartWiring, alternate: number, tx: string[], rx: string[]): UsartWiring {

@@ -2,6 +2,7 @@ import { type Fitting, KIB } from '../chip/chip.js';
 import { Peripheral } from '../chip/peripheral.js';
 import { UnmodelledError } from '../core/index.js';
 import { L4Flash } from './l4-flash.js';
+import { FLASH_SPEEDS } from './flash-speed.js';
 import {
   CSR_RESET_FLAGS,
   dividersIn,
@@ -77,6 +78,7 @@ const DESCRIPTION: Stm32Description = {
   dma1: { bus: 'ahb1', bit: 0 },
   lsiHertz: 32_000,
   hertzPerWaitState: 16e6,
+  flashSpeed: FLASH_SPEEDS.l4,
 };
 
 // prettier-ignore

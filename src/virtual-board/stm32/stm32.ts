@@ -2,6 +2,7 @@ import { Chip, type Fitting, KIB, type ResetCause } from '../chip/chip.js';
 import { Peripheral } from '../chip/peripheral.js';
 import { type CoreOptions, UnmodelledError } from '../core/index.js';
 import type { FlashController } from './flash-controller.js';
+import { accessOf, type FlashSpeed } from './flash-speed.js';
 import { Iwdg } from './iwdg.js';
 import { type Clocks, Rcc, type RccLayout } from './rcc.js';
 import { Timer, TIMERS } from './timer.js';
@@ -25,6 +26,7 @@ export interface Stm32Description {
   lsiHertz: number;
   /** How much AHB clock each wait state of the flash allows, at 3.3 V. */
   hertzPerWaitState: number;
+  flashSpeed: FlashSpeed;
 }
 
 export interface SystemMemory {
@@ -46,12 +48,17 @@ export abstract class Stm32 extends Chip {
   /** Only a power-on reset reaches it. */
   protected readonly dbgmcu: Peripheral;
   private readonly timers: Timer[] = [];
+  /** An H7's core can run faster than the bus whose cycles the wait states count. */
+  private coreCyclesPerWaitState = 1;
 
   constructor(
     private readonly description: Stm32Description,
     fitting: Fitting,
   ) {
-    super({ ...description.core, priorityBits: 4, sysTickReferenceDivider: 8 }, fitting);
+    super(
+      { ...description.core, flash: description.flashSpeed, priorityBits: 4, sysTickReferenceDivider: 8 },
+      fitting,
+    );
     const rcc = new Rcc(description.rcc, fitting.crystalHertz, (clocks) => this.distribute(clocks));
     this.rcc = this.add(rcc, BLOCK_SIZE);
 
@@ -85,6 +92,7 @@ export abstract class Stm32 extends Chip {
     if (cause === 'power-on') {
       this.dbgmcu.reset();
       this.flash.setDebuggerSeen(false);
+      this.flash.onAccessChange = () => this.setFlashAccess();
     }
     this.resetPeripherals();
     this.rcc.recordReset(cause);
@@ -129,8 +137,16 @@ export abstract class Stm32 extends Chip {
     this.core.bus.mapMemory(base, rom, { writes: 'fault' });
   }
 
+  private setFlashAccess(): void {
+    const { accessControl, waitStates } = this.flash;
+    const cycles = Math.round(waitStates * this.coreCyclesPerWaitState);
+    this.core.setFlashAccess(accessOf(this.description.flashSpeed, accessControl, cycles));
+  }
+
   private distribute(clocks: Clocks): void {
     this.time.hertz = clocks.core;
+    this.coreCyclesPerWaitState = clocks.core / clocks.ahb;
+    this.setFlashAccess();
     for (const uart of this.uarts.values())
       uart.setClock(uart.isClocked ? this.rcc.uartHertz(uart, clocks) : 0);
     for (const timer of this.timers) {

@@ -115,12 +115,17 @@ export class ExceptionModel {
     if (this.entering !== 0) return true;
     if (cpu.state === 'halted' || cpu.state === 'in-reset' || !cpu.nvic.hasPreemptingException())
       return false;
+    if (cpu.pendLatency.holdsEntry) return false;
     cpu.state = 'running';
     this.entering = cpu.frames.excReturn();
     cpu.clock.spend(ENTRY_CYCLES);
     const derived = cpu.frames.push();
-    if (derived) this.raiseDerived(derived);
-    return true;
+    // It is judged at the priority of the preempted code. Below 0 that is an entry to NMI, which locks up (B1.5.15).
+    if (derived) this.raiseFault(derived);
+    if (this.entering !== 0) return true;
+    cpu.nvic.activate(NMI);
+    cpu.registers.ipsr = NMI;
+    return false;
   }
 
   completeEntry(): void {
@@ -189,12 +194,6 @@ export class ExceptionModel {
     if (this.canTake(exception)) this.pendCaught(exception, catchBits);
     else this.escalate(HFSR_FORCED);
     this.cpu.clock.endSlice();
-  }
-
-  /** A stacking fault is judged at the priority of the preempted code. Below 0 that is an entry to NMI, which goes on. */
-  private raiseDerived(fault: Fault): void {
-    if (this.canTake(HARD_FAULT)) this.raiseFault(fault);
-    else this.cpu.scb.cfsr |= fault.cfsr;
   }
 
   private pendCaught(exception: number, catchBits: number): void {

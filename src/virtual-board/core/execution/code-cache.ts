@@ -115,7 +115,7 @@ export class CodeCache {
   }
 
   private translate(address: number, itState: number): Entry {
-    const instruction = this.fetcher.decodeAt(address, itState);
+    const instruction = this.cpu.flashWaits.charge(this.fetcher.decodeAt(address, itState));
     const entry = new Entry(address, this.compiler.compileOne(instruction), instruction);
     this.entries.set(keyOf(address, itState), entry);
     return entry;

@@ -1,4 +1,5 @@
 import { BusError, UnmodelledError, hex } from '../errors.js';
+import { STORE_CYCLES } from '../exceptions/pend-latency.js';
 import type { Processor } from '../processor.js';
 import type { Master } from '../system/private-bus.js';
 import type { AccessSize, Device, Memory, MemoryMapping, SystemBus } from '../types.js';
@@ -80,7 +81,9 @@ export class MemoryMap implements SystemBus {
   write(address: number, size: AccessSize, value: number, master: Master): void {
     if (this.cpu.ppb.covers(address)) {
       this.cpu.clock.endSlice();
-      return this.cpu.ppb.write(address, size, value, master);
+      this.cpu.ppb.write(address, size, value, master);
+      if (master !== 'debugger') this.cpu.pendLatency.startAt(this.cpu.clock.now + STORE_CYCLES);
+      return;
     }
     const { base, storage, writes } = this.regionAt(address) ?? refuse(address);
     const offset = (address - base) | 0;

@@ -26,6 +26,9 @@ const MMFAR = 0xe000ed34;
 const BFAR = 0xe000ed38;
 const AFSR = 0xe000ed3c;
 const ID_PFR0 = 0xe000ed40;
+/** CLIDR, CTR, CCSIDR and CSSELR, which read as zero on a core with no caches. */
+const CACHE_IDS = [0xe000ed78, 0xe000ed7c, 0xe000ed80, 0xe000ed84];
+const CORTEX_M3_R2P1 = 0x412fc231;
 const ABFSR = 0xe000efa8;
 /** A Cortex-M7's ITCMCR, DTCMCR, AHBPCR and AHBSCR: [address, writable bits, value at power-on]. */
 const M7_BUS_CONTROLS = [
@@ -76,11 +79,11 @@ const SHCSR_BITS = [
   { exception: SYSTICK, active: 1 << 11, pended: 0, enabled: 0 },
 ];
 
-/** ID_PFR0 to ID_ISAR5. */
+/** ID_PFR0 to ID_ISAR5. Those of the M3 and M4 are as recorded on silicon. */
 const COMMON_FEATURES = [0x30, 0x200, 0x100000, 0, 0x100030, 0, 0x1000000, 0];
 const FEATURES = {
-  'cortex-m3': [...COMMON_FEATURES, 0x1100110, 0x2111000, 0x21112231, 0x1111110, 0x1310132, 0],
-  'cortex-m4': [...COMMON_FEATURES, 0x1141110, 0x2112000, 0x21232231, 0x1111131, 0x1310132, 0],
+  'cortex-m3': [...COMMON_FEATURES, 0x1101110, 0x2111000, 0x21112231, 0x1111110, 0x1310132, 0],
+  'cortex-m4': [...COMMON_FEATURES, 0x1101110, 0x2112000, 0x21232231, 0x1111131, 0x1310132, 0],
   'cortex-m7': [...COMMON_FEATURES, 0x1101110, 0x2112000, 0x20232231, 0x1111131, 0x1310132, 0],
 };
 
@@ -104,7 +107,8 @@ export class Scb {
     ppb.add(ACTLR, this.stored('actlr', ACTLR_BITS[options.model]));
     ppb.add(CPUID, constant(options.cpuid));
     ppb.add(ICSR, { read: () => this.readIcsr(), write: (value) => this.writeIcsr(value) });
-    ppb.add(VTOR, this.stored('vtor', options.model === 'cortex-m3' ? 0x3fffff80 : ~0x7f));
+    const isEarlyM3 = options.model === 'cortex-m3' && options.cpuid < CORTEX_M3_R2P1;
+    ppb.add(VTOR, this.stored('vtor', isEarlyM3 ? 0x3fffff80 : ~0x7f));
     ppb.add(AIRCR, {
       read: () => AIRCR_VECTKEYSTAT | (cpu.nvic.prigroup << 8),
       write: (value) => this.writeAircr(value),
@@ -112,6 +116,7 @@ export class Scb {
     ppb.add(SCR, this.stored('scr', 0x16));
     ppb.add(CCR, this.stored('ccr', 0x31b));
     if (options.m7) this.addM7Registers();
+    else for (const address of CACHE_IDS) ppb.add(address, constant(0));
     ppb.add(
       SHCSR,
       field(
@@ -146,6 +151,7 @@ export class Scb {
     this.actlr = this.scr = this.cfsr = this.hfsr = this.abfsr = 0;
     this.vtor = m7?.bootAddress ?? 0;
     this.ccr = model === 'cortex-m3' && revision < 2 ? 0 : m7 ? CCR_M7_FIXED : CCR_STKALIGN;
+    this.cpu.flashWaits.setCoreCaches(false, false);
   }
 
   private addM7Registers(): void {
@@ -153,6 +159,7 @@ export class Scb {
     const setCcr = (value: number): void => {
       this.ccr = value | CCR_M7_FIXED;
       caches?.enableData((value & CCR_DC) !== 0);
+      this.cpu.flashWaits.setCoreCaches((value & CCR_IC) !== 0, (value & CCR_DC) !== 0);
     };
     ppb.add(
       CCR,

@@ -38,6 +38,7 @@ export class Sleep {
     if (!wakes) return;
     if (this.waitsForEvent) this.event = false;
     this.cpu.state = 'running';
+    this.cpu.pendLatency.end();
   }
 
   private fallAsleep(waitsForEvent: boolean): void {

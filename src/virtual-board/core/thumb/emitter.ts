@@ -66,7 +66,10 @@ export class Emitter {
   nextItState: number;
   /** Set for UNDEFINED encodings, and for UNPREDICTABLE ones, which may behave so. */
   isUndefined = false;
+  /** It loads from an address relative to the PC. */
+  readsLiteral = false;
   readonly next: number;
+  private isPcRelative = false;
 
   constructor(
     readonly address: number,
@@ -107,6 +110,7 @@ export class Emitter {
 
   /** As `read`, with the PC aligned to a word. */
   base(register: number): string {
+    this.isPcRelative ||= register === PC;
     return register === PC ? literal(this.pc & ~3) : this.read(register);
   }
 
@@ -196,6 +200,7 @@ export class Emitter {
 
   /** It must come before the instruction changes anything. */
   private access(isPossible: string, direct: string, checked: string): void {
+    this.readsLiteral = this.isPcRelative;
     const attempt = `if (${isPossible}) { ${direct} } else`;
     this.aloneCode += `${attempt} { ${checked} }`;
     this.windowCode += `${attempt} { pc = ${literal(this.address)}; stoppedShort = true; break exit; }`;
