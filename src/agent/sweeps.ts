@@ -1,6 +1,6 @@
 // Races and measurements, which run one case many times. The agent's side is firmware/agent/core/sweep.h.
 import type { Race } from '../sequence/case.js';
-import type { RaceOutcome, Sweep, Trace } from '../sequence/trace.js';
+import { countRuns, type RaceOutcome, type Sweep, type Trace } from '../sequence/trace.js';
 import { BenchFault } from '../support/errors.js';
 import { decodeEvents } from './trace-events.js';
 
@@ -73,7 +73,7 @@ export async function sweepRace(
       if (known.count === 0) isOver ||= isEnough?.(known.trace) ?? false;
       outcomes.set(key, { ...known, count: known.count + count });
     }
-    done += countRuns(entries);
+    done += runsIn(entries);
     isWhole =
       sweeper.protocol < 2 ? [...outcomes.values()].some(hasNoTick) : (reply[0] & RACE_FLAG.whole) !== 0;
     isOver ||=
@@ -96,15 +96,15 @@ export async function sweepMeasurement(
     const entries = decodeTally(await sweeper.send(encodeHeader(sweeper, done, samples, what)));
     for (const { bytes, count } of entries)
       counts.set(bytes.readUInt32LE(), (counts.get(bytes.readUInt32LE()) ?? 0) + count);
-    done += countRuns(entries);
+    done += runsIn(entries);
   }
   return [...counts]
     .map(([cycles, count]) => ({ cycles, count }))
     .sort((first, second) => first.cycles - second.cycles);
 }
 
-function countRuns(entries: readonly TallyEntry[]): number {
-  const runs = entries.reduce((sum, { count }) => sum + count, 0);
+function runsIn(entries: readonly TallyEntry[]): number {
+  const runs = countRuns(entries);
   if (runs === 0)
     throw new BenchFault('The agent answered a sweep with no outcome.', { code: 'agent-protocol' });
   return runs;

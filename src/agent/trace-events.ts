@@ -101,6 +101,7 @@ const RECORD_KINDS: readonly RecordKind[] = [
     },
   },
   { first: 0x3b, tags: 1, apply: (trace) => trace.push({ event: 'corrupt', what: 'nesting' }) },
+  { first: 0x3c, tags: 1, apply: (trace) => trace.push({ event: 'corrupt', what: 'errno' }) },
   // A fault status register is sent as the numbers of its set bits, which are few.
   { first: 0x40, tags: 32, apply: amendEnter((enter, bit) => (enter.cfsr = (enter.cfsr ?? 0) + 2 ** bit)) },
   { first: 0x60, tags: 32, apply: amendEnter((enter, bit) => (enter.hfsr = (enter.hfsr ?? 0) + 2 ** bit)) },

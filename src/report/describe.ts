@@ -2,7 +2,7 @@ import type {
   BoardInfo,
   BoardResult,
   CaseResult,
-  KnownBugMatch,
+  AvoidedBug,
   Measurement,
   StressSummary,
 } from '../result/results.js';
@@ -38,15 +38,18 @@ export function boardFacts(info: BoardInfo): [string, string][] {
   ]);
 }
 
-export function describeAvoided(bugs: readonly KnownBugMatch[]): string[] {
-  const open = bugs.filter(({ commit }) => commit === undefined);
+export function describeAvoided(bugs: readonly AvoidedBug[]): string[] {
+  const open = bugs.filter(({ open }) => open);
+  const advice = 'To test for them, use "run open-bugs" or "stress --open-bugs".';
   return [
-    ...bugs.map(({ commit, summary }) =>
-      commit === undefined
-        ? `No case was run that can meet this open bug in NuttX: ${summary}`
-        : `After the first few failures, no more cases were run that can meet the bug which ${commit} fixes.`,
-    ),
-    ...(open.length > 0 ? ['To test for open bugs, use "run open-bugs" or "stress --open-bugs".'] : []),
+    ...(open.length > 0 ? [`No case was run that can meet these open bugs in NuttX. ${advice}`] : []),
+    ...open.map(({ summary }) => `- ${summary}`),
+    ...bugs
+      .filter(({ open }) => !open)
+      .map(
+        ({ commit, summary }) =>
+          `After its first few failures, no more cases were run that can meet ${commit ? `the bug which ${commit} fixes.` : `this bug: ${summary}`}`,
+      ),
   ];
 }
 

@@ -162,7 +162,10 @@ const boardFields = {
       }),
     )
     .optional(),
-  avoidedBugs: z.array(knownBug).optional().describe('Known bugs in NuttX that the run kept clear of.'),
+  avoidedBugs: z
+    .array(knownBug.extend({ open: z.boolean().optional() }))
+    .optional()
+    .describe('Known bugs in NuttX that the run kept clear of.'),
   stress: object({
     seed: z.number(),
     generator: count.optional().describe("The generator's version. Absent means 1."),

@@ -67,6 +67,11 @@ export interface KnownBugMatch {
   summary: string;
 }
 
+export interface AvoidedBug extends KnownBugMatch {
+  /** No release has a fix, so the run kept clear of it from the start. */
+  open?: boolean;
+}
+
 export interface CaseResult {
   suite: string;
   name: string;
@@ -177,7 +182,7 @@ export interface BoardInfo {
   stress?: StressSummary;
   behaviours?: Behaviour[];
   /** Known bugs that the run kept clear of, so that passing says nothing about them. */
-  avoidedBugs?: KnownBugMatch[];
+  avoidedBugs?: AvoidedBug[];
   /** The bench fault that took the board out of the run. */
   fault?: string;
   faultCode?: string;

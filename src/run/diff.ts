@@ -2,7 +2,7 @@ import { differsInPrecision } from '../reference-model/faults.js';
 import { describeStepAt, type Prediction, type Ruling } from '../reference-model/prediction.js';
 import { type Rule, RULES } from '../reference-model/rules.js';
 import type { Difference } from '../result/results.js';
-import { isSchedulerCase } from '../sequence/case.js';
+import { isKernelCase, isSchedulerCase } from '../sequence/case.js';
 import { describeEvent, describeField } from '../sequence/trace-text.js';
 import type { Trace, TraceEvent } from '../sequence/trace.js';
 import type { Observation, Trial } from './observe/observation.js';
@@ -186,7 +186,7 @@ export function describeDifference(trial: Trial, observed: Trace, index: number)
     return ruling.givesEvent || !step ? RULES[ruling.rule] : `${RULES[ruling.rule]} (${step})`;
   });
   const summary = summarise(
-    isSchedulerCase(trial.testCase) ? 'kernel' : 'core',
+    isSchedulerCase(trial.testCase) ? 'kernel' : isKernelCase(trial.testCase) ? 'board' : 'core',
     trial.prediction.trace.at(index),
     observed.at(index),
   );

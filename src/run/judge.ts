@@ -1,9 +1,11 @@
 import type { BoardDiagnosis } from '../diagnose/index.js';
 import { reasonsOf } from '../reference-model/prediction.js';
 import type { Attempt, CaseResult, RaceRow } from '../result/results.js';
+import { isKernelCase } from '../sequence/case.js';
 import type { FactEvent, RaceOutcome, Trace, TraceEvent } from '../sequence/trace.js';
 import { formatCount } from '../support/text.js';
 import type { CheckReport, Finding } from './check.js';
+import { describeCircumstances } from './circumstances.js';
 import { closestTo, describeCause, describeDifference, firstDifference, isAllowed } from './diff.js';
 import type { Observation, Trial } from './observe/observation.js';
 import type { Persisted } from './recovery.js';
@@ -62,10 +64,8 @@ export function judgeCase(trial: Trial, outcome: Persisted<Observation>): Judgem
 }
 
 function judgeRun({ testCase, prediction }: Trial, { trace, breakdown }: Observation): Judgement {
-  const judgement = judgeTrace(
-    { testCase, prediction: closestTo(prediction.allowed ?? [prediction], trace) },
-    trace,
-  );
+  const closest = closestTo(prediction.allowed ?? [prediction], trace);
+  const judgement = judgeTrace({ testCase, prediction: closest }, trace);
   if (!breakdown) return judgement;
   const what = `The kernel ${trace.at(-1)?.event === 'hang' ? 'hung' : 'crashed'}`;
   const when =
@@ -74,7 +74,11 @@ function judgeRun({ testCase, prediction }: Trial, { trace, breakdown }: Observa
   const isFirstDifference = judgement.difference?.index === trace.length - 1;
   return {
     ...judgement,
-    message: isFirstDifference ? summary : `${judgement.message} ${summary}`,
+    message: sentences(
+      isFirstDifference
+        ? [summary, describeCircumstances(closest, trace, trace.length - 1)]
+        : [judgement.message, summary],
+    ),
     difference:
       judgement.difference &&
       (isFirstDifference ? { ...judgement.difference, summary } : judgement.difference),
@@ -89,7 +93,15 @@ function judgeTrace(trial: Trial, observed: Trace): Judgement {
   if (index === undefined) return { status: 'pass', expected, observed, reasons };
   const difference = describeDifference(trial, observed, index);
   const cause = describeCause(trial, observed, difference);
-  return { status: 'fail', expected, observed, reasons, difference, message: difference.summary, cause };
+  const circumstances = isKernelCase(trial.testCase)
+    ? describeCircumstances(trial.prediction, observed, index)
+    : undefined;
+  const message = sentences([difference.summary, circumstances]);
+  return { status: 'fail', expected, observed, reasons, difference, message, cause };
+}
+
+function sentences(parts: readonly (string | undefined)[]): string {
+  return parts.filter(Boolean).join(' ');
 }
 
 function judgeRace(

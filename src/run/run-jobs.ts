@@ -1,14 +1,13 @@
 import type { BoardSpec } from '../bench/board-spec.js';
-import { matchOf, openBugsIn } from '../nuttx/index.js';
 import type { RunListener } from '../result/results.js';
 import type { Suite } from '../sequence/case.js';
 import { shellCommand } from '../support/shell.js';
+import { AvoidedBugs } from './avoided-bugs.js';
 import { type Firmware, loadFirmware } from './firmware.js';
 import type { SaveSuite } from './incidents.js';
 import { defaultSuiteNames, planSuites } from './plan.js';
 import { withRunner } from './runner.js';
 import { filterCases, loadSuites, selectCases, type Selection } from './selection.js';
-import type { BoardSession } from './session.js';
 
 export interface RunRequest extends Selection {
   /** Paths or shipped names; with none, each board gets those that suit its image. */
@@ -53,7 +52,8 @@ export function prepareRun(specs: readonly BoardSpec[], request: RunRequest): Jo
         },
         async (runner) => {
           await runner.runSuites(plan);
-          if (named.length === 0) noteOpenBugs(runner.session);
+          // The default suites keep clear of open bugs, or every run on a current NuttX would fail.
+          if (named.length === 0) new AvoidedBugs(runner.session).avoidOpenBugs();
         },
       );
   });
@@ -68,14 +68,6 @@ export function saverFor(
   const [prefix, board] = specs.length > 1 ? [`board-${specs.indexOf(spec) + 1}-`, spec.name] : [''];
   return (name, yaml) =>
     shellCommand(['vectorcatch', 'run', folder.saveSuite(prefix + name, yaml), ...replayFlags(board)]);
-}
-
-/** The default suites keep clear of open bugs, or every run on a current NuttX would fail. */
-function noteOpenBugs(session: BoardSession): void {
-  const { kernel, agent } = session.info;
-  if (!kernel || !agent || agent.protocol < 2) return;
-  const avoidedBugs = openBugsIn(kernel.version).map((bug) => matchOf(bug, kernel.version));
-  if (avoidedBugs.length > 0) session.update({ avoidedBugs });
 }
 
 /** The cases that one board is to run, out of the suites that were `named`. */

@@ -37,7 +37,7 @@ export interface EndEvent extends Masks {
   messages?: number;
 }
 
-export const DAMAGE = ['registers', 'flags', 'fp', 'stack', 'alignment', 'nesting'] as const;
+export const DAMAGE = ['registers', 'flags', 'fp', 'stack', 'alignment', 'nesting', 'errno'] as const;
 
 /** What only a scheduler case records. */
 export type SchedulerEvent =
@@ -110,4 +110,9 @@ export interface Sweep {
   lastDelay: number;
   /** At the last delay the case was over before the timer fired, so all of it has been swept. */
   isWhole: boolean;
+}
+
+/** How often a case ran: once, unless it is a race with these outcomes. */
+export function countRuns(outcomes?: readonly { count: number }[]): number {
+  return outcomes?.reduce((runs, { count }) => runs + count, 0) ?? 1;
 }

@@ -8,7 +8,8 @@ import type { BoardRunner } from '../run/runner.js';
 import { type Case, isKernelCase } from '../sequence/case.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { formatSuite, toSuiteForm } from '../sequence/suite-form.js';
-import type { AvoidedBugs } from './avoided-bugs.js';
+import type { AvoidedBugs } from '../run/avoided-bugs.js';
+import { countRuns } from '../sequence/trace.js';
 import { shrink } from './shrink.js';
 
 export const SUITE = 'stress';
@@ -68,7 +69,7 @@ async function shrinkOnBoard(
     if (!prediction || (avoided.allows(failed.trial.prediction) && !avoided.allows(prediction))) return false;
     const trial = { testCase, prediction };
     const judgement = judgeCase(trial, await runner.observer.alone(trial));
-    budget -= judgement.race?.reduce((runs, { count }) => runs + count, 0) ?? 1;
+    budget -= countRuns(judgement.race);
     if (!runner.session.runningAgent && isKernelCase(testCase)) budget -= RESTART_COST;
     if (judgement.status === 'fail') smallest = { trial, judgement };
     return judgement.status === 'fail';

@@ -1,7 +1,12 @@
 // Generated cases. `stressBoard` runs the stream from generator.ts on a board, and has shrink.ts reduce what fails.
 import type { Prediction } from '../reference-model/prediction.js';
 import type { CaseRange, CaseResult } from '../result/results.js';
-import { addSummaries, countsTowardsMaxFailures, packTransitions } from '../result/stress-summary.js';
+import {
+  addSummaries,
+  caseNumberOf,
+  countsTowardsMaxFailures,
+  packTransitions,
+} from '../result/stress-summary.js';
 import { agrees } from '../run/diff.js';
 import { whyNoAgent } from '../run/firmware.js';
 import type { SaveSuite } from '../run/incidents.js';
@@ -9,7 +14,8 @@ import { judgeCase, skip } from '../run/judge.js';
 import type { Observation, Trial } from '../run/observe/observation.js';
 import type { BoardRunner } from '../run/runner.js';
 import { type Case, isKernelCase } from '../sequence/case.js';
-import { AvoidedBugs } from './avoided-bugs.js';
+import { countRuns } from '../sequence/trace.js';
+import { AvoidedBugs } from '../run/avoided-bugs.js';
 import { Coverage } from './coverage.js';
 import { describeFailure, SUITE } from './failure.js';
 import { generateCases, type Target } from './generator.js';
@@ -52,7 +58,7 @@ export async function stressBoard(runner: BoardRunner, options: StressOptions): 
   const target = await runner.persist(() => targetOf(runner, options, avoided));
   runner.incidentFailures(SUITE).forEach(report);
   if (!target) return;
-  if (!options.openBugs && target.features?.includes('signals')) avoided.avoidOpenBugs();
+  if (!options.openBugs) avoided.avoidOpenBugs();
 
   const coverage = new Coverage();
   const totals = { ran: 0, passed: 0, kernelExecutions: 0, judged: [] as CaseRange[] };
@@ -71,8 +77,7 @@ export async function stressBoard(runner: BoardRunner, options: StressOptions): 
   summarise();
   if (failures >= maxFailures) return;
 
-  const numbers: number[] = [];
-  const cases = boundedCases(target, options, progress, (number) => numbers.push(number));
+  const cases = boundedCases(target, options, progress);
   try {
     for await (const [trial, outcome] of runner.observer.stream(cases)) {
       const isPlainPass = outcome.value && !outcome.value.outcomes && agrees(trial, outcome.value);
@@ -89,12 +94,11 @@ export async function stressBoard(runner: BoardRunner, options: StressOptions): 
       runner.incidentFailures(SUITE).forEach(report);
 
       // Only now does the case count, so that a run which is stopped while it shrinks comes back to it.
-      const number = numbers.shift() as number;
       totals.ran++;
       totals.kernelExecutions += kernelExecutionsOf(trial, outcome.value);
       if (judgement?.status !== 'error') {
         coverage.add(trial.prediction);
-        extend(totals.judged, number);
+        extend(totals.judged, caseNumberOf(trial.testCase) as number);
       }
 
       if (session.info.fault || failures >= maxFailures) break;
@@ -109,7 +113,7 @@ export async function stressBoard(runner: BoardRunner, options: StressOptions): 
 
 function kernelExecutionsOf({ testCase }: Trial, observation?: Observation): number {
   if (!observation || observation.skipped !== undefined || !isKernelCase(testCase)) return 0;
-  return observation.outcomes?.reduce((runs, { count }) => runs + count, 0) ?? 1;
+  return countRuns(observation.outcomes);
 }
 
 function extend(ranges: CaseRange[], number: number): void {
@@ -134,13 +138,11 @@ function* boundedCases(
   target: Target,
   { seed, first, count, durationMs = Infinity }: StressOptions,
   progress: Progress,
-  onMade: (number: number) => void,
 ): Iterable<Trial> {
   const deadline = performance.now() + durationMs - (progress.summary.elapsedMs ?? 0);
   for (const [from, end] of rangesToRun(progress, count, first)) {
     const cases = generateCases(seed, target, from);
     for (let number = from; number < end && performance.now() < deadline; number++) {
-      onMade(number);
       yield cases.next().value;
     }
   }

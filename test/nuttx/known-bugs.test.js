@@ -5,7 +5,7 @@ import { predict } from '../../dist/reference-model/predict.js';
 import { canMeet } from '../../dist/run/blame.js';
 import { defaultSuiteNames } from '../../dist/run/plan.js';
 import { loadSuite } from '../../dist/sequence/suite-file.js';
-import { AvoidedBugs } from '../../dist/stress/avoided-bugs.js';
+import { AvoidedBugs } from '../../dist/run/avoided-bugs.js';
 
 const { core } = loadBoard('stm32f4discovery');
 const staleRegisters = REPRODUCIBLE_BUGS.find(({ commit }) => commit === 'af3c159cffc');

@@ -36,6 +36,25 @@ describe('the diff', () => {
     assert.equal(statusOf('fault bus', { cfsr: 0x8200, bfar: 4 }), 'fail');
   });
 
+  it('says what last touched the mask when an IRQ runs inside a critical section', () => {
+    const steps = 'critical enter, critical enter, pend irq0, critical leave, mark 1, critical leave';
+    const { message } = judge(`thread: [${steps}]`, { trace: enterAndExit('irq0') });
+    assert.match(message, /irq0 ran inside a critical section.*the exit from an inner critical section/);
+  });
+
+  it('says that IRQs had nested before a crash, and only if they had', () => {
+    const keys =
+      'masking: basepri, priorities: { irq0: 0xc0 }, thread: [pend irq0], handlers: { irq0: [pend irq1] }';
+    const [enter] = enterAndExit('irq0');
+    const messageAfter = (trace) =>
+      judge(keys, { trace: [...trace, { event: 'crash' }], breakdown: { summary: 'HardFault.' } }).message;
+    assert.match(
+      messageAfter([enter, ...enterAndExit('irq1')]),
+      /Just before, irq1 had nested inside irq0\.$/,
+    );
+    assert.doesNotMatch(messageAfter([enter]), /nested/);
+  });
+
   it('names the cause of a fault that never came', () => {
     const { difference } = judge('thread: [svc], handlers: { svcall: [fault return] }', {
       trace: [...enterAndExit('svcall'), end()],

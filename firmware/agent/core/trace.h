@@ -38,6 +38,7 @@ enum vc_tag {
   VC_TAG_MISALIGNED = 0x39,
   VC_TAG_THREADS = 0x3a,  /* then a bit for each unfinished thread + 16 * messages, and each semaphore's count */
   VC_TAG_NESTED_DELIVERY = 0x3b,
+  VC_TAG_HANDLERS_ERRNO = 0x3c,
   VC_TAG_CFSR_BIT = 0x40, /* + its number */
   VC_TAG_HFSR_BIT = 0x60, /* + its number */
   VC_TAG_SMALL_MARK = 0x80

@@ -79,6 +79,7 @@ void vc_destroy_objects(void);
 
 /* signals.c */
 void vc_catch_signals(void); /* For the calling task. */
+void vc_check_errno(void);   /* Records it if the thread has the errno that a signal's handler left. */
 int vc_call_on_signal(enum vc_call call, unsigned operand);
 
 /* queue.c */

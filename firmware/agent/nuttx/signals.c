@@ -7,13 +7,19 @@
 
 #include <errno.h>
 
+#include "../core/trace.h"
+
 #ifdef VC_HAS_SIGNALS
 
 /* Real-time signals, of which none may be merged with another. */
 #define NUMBER_OF(signal) (SIGRTMIN + (signal) % VC_SIGNALS)
 
+/* No call of a case fails with this. */
+#define HANDLERS_ERRNO EDOM
+
 static void take_signal(int number)
 {
+  errno = HANDLERS_ERRNO;
   vc_run_signal(vc_port_running_thread() % VC_THREADS, number - NUMBER_OF(0));
 }
 
@@ -22,6 +28,12 @@ void vc_catch_signals(void)
   for (unsigned signal = 0; signal < VC_SIGNALS; signal++) {
     sigaction(NUMBER_OF(signal), &(struct sigaction){.sa_handler = take_signal}, NULL);
   }
+}
+
+void vc_check_errno(void)
+{
+  if (errno == HANDLERS_ERRNO) vc_record(VC_TAG_HANDLERS_ERRNO);
+  errno = 0;
 }
 
 static int call_on_set(enum vc_call call, int number)
@@ -62,6 +74,7 @@ int vc_call_on_signal(enum vc_call call, unsigned operand)
 #else
 
 void vc_catch_signals(void) {}
+void vc_check_errno(void) {}
 
 int vc_call_on_signal(enum vc_call call, unsigned operand)
 {

@@ -65,6 +65,7 @@ static int run_resident(int argc, char *argv[])
     while (nxsem_wait(&threads[thread].gate) != OK) {}
     if (are_dismissed) return 0;
     vc_run_thread(thread);
+    vc_check_errno();
   }
 }
 

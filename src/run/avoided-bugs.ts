@@ -1,21 +1,23 @@
 import { matchOf, openBugsIn, REPRODUCIBLE_BUGS, type ReproducibleBug } from '../nuttx/index.js';
 import type { Prediction } from '../reference-model/prediction.js';
-import type { CaseResult } from '../result/results.js';
-import { canMeet } from '../run/blame.js';
-import type { BoardSession } from '../run/session.js';
+import type { AvoidedBug, CaseResult } from '../result/results.js';
+import { canMeet } from './blame.js';
+import type { BoardSession } from './session.js';
 
 const FAILURES_PER_BUG = 3;
 
 /** A known bug would fail case after case, each at the price of a restart, and could hide an unknown one. */
 export class AvoidedBugs {
-  private readonly bugs = new Set<ReproducibleBug>();
+  private readonly bugs = new Map<ReproducibleBug, AvoidedBug>();
   private readonly failures = new Map<ReproducibleBug, number>();
 
   constructor(private readonly session: BoardSession) {}
 
   avoidOpenBugs(): void {
-    const { kernel } = this.session.firmware;
-    for (const bug of kernel ? openBugsIn(kernel.release) : []) this.avoid(bug);
+    const { firmware, info } = this.session;
+    // The agent of protocol 1 has no step that could meet one.
+    if (!firmware.kernel || (info.agent?.protocol ?? 1) < 2) return;
+    for (const bug of openBugsIn(firmware.kernel.release)) this.avoid(bug, true);
   }
 
   noteFailure({ knownBug }: CaseResult): void {
@@ -23,15 +25,16 @@ export class AvoidedBugs {
     if (!bug) return;
     const failures = (this.failures.get(bug) ?? 0) + 1;
     this.failures.set(bug, failures);
-    if (failures === FAILURES_PER_BUG) this.avoid(bug);
+    if (failures === FAILURES_PER_BUG) this.avoid(bug, false);
   }
 
   allows(prediction: Prediction): boolean {
-    return [...this.bugs].every((bug) => !canMeet(bug, prediction));
+    return [...this.bugs.keys()].every((bug) => !canMeet(bug, prediction));
   }
 
-  private avoid(bug: ReproducibleBug): void {
+  private avoid(bug: ReproducibleBug, open: boolean): void {
     const release = this.session.firmware.kernel?.release ?? '';
-    this.session.update({ avoidedBugs: [...this.bugs.add(bug)].map((each) => matchOf(each, release)) });
+    this.bugs.set(bug, { ...matchOf(bug, release), open });
+    this.session.update({ avoidedBugs: [...this.bugs.values()] });
   }
 }
