@@ -89,6 +89,11 @@ cases:
     threads:
       thread1: { priority: 6, steps: [wait sem0, mark 1, wait sem0, mark 3] }
       thread2: { priority: 5, steps: [sched_lock, post sem0] }
+  - name: sched-lock-outlasts-the-exit-of-another-thread
+    thread: [start thread2, sched_lock, wait sem1, post sem0, mark 1, sched_unlock]
+    threads:
+      thread1: { priority: 6, steps: [wait sem0, mark 2] }
+      thread2: { priority: 3, steps: [setpriority main 2, post sem1] }
   - name: higher-thread-starts-unmasked-and-exits
     thread: [critical enter, start thread1, mark 2, critical leave]
     threads:
@@ -120,6 +125,12 @@ cases:
     threads:
       thread1: { priority: 5, steps: [wait sem0, lock mutex0, mark 2, unlock mutex0] }
       thread2: { priority: 6, steps: [wait sem1, lock mutex0, mark 1, unlock mutex0] }
+  - name: later-and-lower-waiter-takes-no-inherited-priority-away
+    thread: [lock mutex0, post sem0, wait sem1, lock mutex1, unlock mutex1, unlock mutex0]
+    threads:
+      thread1: { priority: 7, steps: [wait sem0, lock mutex0, mark 1, unlock mutex0] }
+      thread2: { priority: 5, steps: [wait sem0, lock mutex0, mark 2, unlock mutex0] }
+      thread3: { priority: 2, steps: [post sem0, post sem1] }
   - name: holder-of-two-mutexes-steps-down-twice
     thread: [lock mutex0, lock mutex1, post sem0, post sem1, unlock mutex1, mark 2, unlock mutex0]
     threads:
@@ -152,3 +163,11 @@ cases:
       thread1: { priority: 3, steps: [mark 2] }
       thread2: { priority: 6, steps: [wait sem0, mark 1] }
     handlers: { irq0: [post sem0] }
+  - name: waking-irq-swept-over-a-lower-irq-and-its-pendsv
+    race: { interrupt: irq0 }
+    priorities: { pendsv: 0xe0, irq1: 0xc0 }
+    thread: [pend irq1, mark 3]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 2] }
+      thread2: { priority: 6, steps: [wait sem1, mark 1] }
+    handlers: { irq0: [post sem1], irq1: [post sem0] }

@@ -10,6 +10,13 @@
 #define FPSCR_BITS    0xf7c0009f
 #define FPSCR_FLAGS   0xf000009f
 
+/* A build for a core with the DSP extension checks the GE flags too. */
+#ifdef __ARM_FEATURE_DSP
+#define APSR_FLAGS apsr_nzcvqg
+#else
+#define APSR_FLAGS apsr_nzcvq
+#endif
+
 /* What a thread on PSP may push below its current frame, an exception's FP frame included. */
 #define THREAD_RESERVE 384
 
@@ -39,7 +46,7 @@ function vc_run_checked
   ldm r12, {r3-r10, r12}
   fold_registers
   str lr, [sp]
-  msr apsr_nzcvq, r4
+  msr APSR_FLAGS, r4
   blx r2
   fold_registers
   mrs r1, apsr
@@ -52,6 +59,10 @@ function vc_run_checked
   movne r0, #1 << 0
   eors r1, r4
   tst r1, #0xf8000000
+#ifdef __ARM_FEATURE_DSP
+  it eq
+  tsteq r1, #0x000f0000
+#endif
   it ne
   orrne r0, #1 << 1
   cmp r2, r11
@@ -95,7 +106,7 @@ function vc_do_call
   dsb
   isb
   pop {r2, r3}
-  msr apsr_nzcvq, r2
+  msr APSR_FLAGS, r2
   pop {r0-r3, r12, pc}
 
 /* Leaves a good frame on MSP, through which the fault's handler returns to the caller. */
@@ -237,6 +248,11 @@ function vc_refill_scratch_fp
   bics r3, r2
   orrs r1, r3
   vmsr fpscr, r1
+  bx lr
+
+function vc_read_fp_modes
+  vmrs r0, fpscr
+  and r0, #FPSCR_BITS & ~FPSCR_FLAGS
   bx lr
 
 function vc_stack_misalignment

@@ -33,6 +33,7 @@ uint32_t vc_count_under_basepri(volatile uint32_t *counter, uint32_t basepri);
 uint32_t vc_count_despite_erratum(volatile uint32_t *counter, uint32_t basepri);
 
 uint32_t vc_stack_misalignment(void);
+uint32_t vc_read_fp_modes(void); /* FPSCR without its flags. */
 void vc_use_msp(void), vc_use_psp(void);
 
 /* Calls on MSP with no FP context, whatever the caller has. The function must return with interrupts masked. */

@@ -16,6 +16,8 @@
 #include <unistd.h>
 
 #include "../core/case.h"
+#include "../core/instructions.h"
+#include "../core/trace.h"
 
 /* Without an interrupt stack, nested handlers run on it, on top of a signal's handler. */
 #ifdef CONFIG_ARCH_FPU
@@ -69,19 +71,28 @@ static int run_resident(int argc, char *argv[])
   }
 }
 
+static void run_started_thread(void)
+{
+  started.pid = nxsched_self()->pid;
+  vc_run_thread(started.thread);
+}
+
+/* Unlike a pthread, a task inherits no rounding mode. */
 static int run_started(int argc, char *argv[])
 {
   UNUSED(argc);
   UNUSED(argv);
-  started.pid = nxsched_self()->pid;
-  vc_run_thread(started.thread);
+#ifdef CONFIG_ARCH_FPU
+  if (vc_read_fp_modes() != 0) vc_record(VC_TAG_CORRUPT + VC_DAMAGED_FP);
+#endif
+  run_started_thread();
   return 0;
 }
 
 #ifndef CONFIG_DISABLE_PTHREAD
 static void *run_pthread(void *argument)
 {
-  run_started(0, NULL);
+  run_started_thread();
   return argument;
 }
 

@@ -10,6 +10,7 @@ import { type Pulse, SYSTICK, takePulse } from './pulse.js';
 import { describeSymptom, type Symptom, symptomsOf } from './symptoms.js';
 
 export interface Hang {
+  kind: Symptom['kind'];
   /** A clause, to follow a colon. */
   reason: string;
   /** The exceptions that are pending, whether enabled or not. */
@@ -184,6 +185,7 @@ function toHang(
   ms: number,
 ): Hang {
   return {
+    kind: symptom.kind,
     reason: describeSymptom(symptom, pulse),
     pending: [...pulse.pending, ...(symptom.kind === 'shut-out' ? [symptom.subject ?? 0] : [])],
     ms,

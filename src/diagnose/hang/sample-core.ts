@@ -9,8 +9,11 @@ export interface SampleOptions {
   /** What the firmware printed, which names the task where the image cannot. */
   console?: string;
   signal?: AbortSignal;
+  /** The agent is in the middle of a case, for which it has itself stopped the tick and disabled the other IRQs. */
+  isInCase?: boolean;
 }
 
+const AGENTS_DOING: readonly Hang['kind'][] = ['tick-stopped', 'shut-out', 'no-timer'];
 const PAUSE_MS = 20;
 /** Only a core whose clock stands still, or a task that computes with no timer due, keeps the question open so long. */
 const LONGEST_MS = 10_000;
@@ -25,7 +28,13 @@ export async function sampleCore(
   image?: Image,
   options: SampleOptions = {},
 ): Promise<BoardDiagnosis> {
-  const hang = await awaitHang(probe, image, options.signal);
+  let hang = await awaitHang(probe, image, options.signal);
+  if (hang && options.isInCase && AGENTS_DOING.includes(hang.kind))
+    hang = {
+      ...hang,
+      reason: 'it goes on running, but the case never ends',
+      pending: (await takePulse(probe)).pending,
+    };
   const { pending } = hang ?? (await takePulse(probe));
   return diagnose(probe, image, { console: options.console, hang, pending });
 }

@@ -68,7 +68,7 @@ export class WatchedCase {
       (this.isAlone && core.isOverwritten === true && isKernelCase(trial.testCase));
     if (isOurs && stop !== 'silent' && difference === undefined) return { trace, registers };
 
-    const found = await this.explain(stop === 'silent' && !core.isOverwritten);
+    const found = await this.explain(stop === 'silent' && !core.isOverwritten, core);
     const { lines: diagnosis, summary, verdict } = found;
     const event =
       isOurs && stop === 'silent' && isKernelCase(trial.testCase) && this.breakdownOf(found, core, trace);
@@ -92,13 +92,16 @@ export class WatchedCase {
   }
 
   /** Only a running core shows whether it hangs. Watching it takes seconds, which a plain crash does not need. */
-  private async explain(mayHang: boolean): Promise<BoardDiagnosis> {
+  private async explain(mayHang: boolean, { block }: CoreAtStop): Promise<BoardDiagnosis> {
     const { probe, firmware } = this.session;
     const heard = { console: this.agent.heard };
     const found = await diagnose(probe, firmware.image, heard);
     if (!mayHang || found.verdict === 'fault' || found.verdict === 'assertion') return found;
     await probe.resume();
-    return sampleCore(probe, firmware.image, heard);
+    return sampleCore(probe, firmware.image, {
+      ...heard,
+      isInCase: block?.state === 'running' || block?.state === 'ending',
+    });
   }
 
   /** A rig can freeze a board too, but not twice in the middle of one case. */

@@ -11,7 +11,7 @@ import { floatingPointV5 } from './floating-point-v5.js';
 import { LOAD_STORE_MULTIPLE } from './load-store-multiple.js';
 import { LOAD_STORE } from './load-store.js';
 import { MULTIPLIES } from './multiplies.js';
-import { COPROCESSOR, SYSTEM } from './system.js';
+import { COPROCESSOR, STATUS_WITH_GE, SYSTEM } from './system.js';
 
 export function isWide(firstHalfword: number): boolean {
   return firstHalfword >= 0xe800;
@@ -24,6 +24,7 @@ export class Decoder {
 
   constructor({ model, fpu, m7 }: CoreOptions) {
     const encodings = [
+      ...(model !== 'cortex-m3' ? [STATUS_WITH_GE] : []),
       ...SYSTEM,
       ...BRANCHES,
       ...DATA_PROCESSING,

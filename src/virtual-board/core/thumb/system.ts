@@ -42,6 +42,11 @@ function writeSpecial(t: Emitter, sysm: number, value: string): string {
   return `if (r[${PLAIN_MASK_BITS}] !== 0 && ${IS_PRIVILEGED}) { r[${slot}] = ${value} & ${bits}; } else { ${checked} }`;
 }
 
+/** MSR APSR_nzcvqg on a core that has the GE flags. It goes before the general MSR, which would call a unit. */
+export const STATUS_WITH_GE: Encoding = encoding('11110011 1000 nnnn 1000 11 00 00000000', (t, { n }) =>
+  t.emit(`${writeStatus(ONLY_APSR, ONLY_NZCVQ, t.read(n))} r[${GE}] = ${t.read(n)} >>> 16 & 15;`),
+);
+
 export const SYSTEM: Encoding[] = [
   encoding('10111111 hhhh 0000', (t, { h }) => hint(t, h)),
   encoding('11110011 1010 1111 1000 0000 hhhhhhhh', (t, { h }) => hint(t, h)),
