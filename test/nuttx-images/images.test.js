@@ -5,7 +5,7 @@ import { RECORDED_SUITES } from '../support/recorded-cases.js';
 import { listImages } from './images.js';
 
 const AGENT_SUITES = ['svcall', 'critical-section', 'priorities', 'faults', 'debugger'];
-const SCHEDULER_SUITES = ['invariants', 'scheduler', 'signals', 'zero-latency'];
+const SCHEDULER_SUITES = ['invariants', 'scheduler', 'waits', 'tasks', 'signals', 'zero-latency'];
 /** Releases that must fail as they were published, with the commit that the failure must name. */
 const RELEASED_BUGS = { 12.7: 'af3c159cffc', '12.7.0': 'af3c159cffc' };
 
