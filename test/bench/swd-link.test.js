@@ -20,7 +20,7 @@ describe('the SWD link', () => {
       const flags = ['--grep', 'locks-up|is-precise', '--stlink-server', String(twin.stlinkPort)];
       const { status, json } = await cliJson(['run', 'faults', ...flags]);
       const [{ cases, link }] = json.boards;
-      assert.deepEqual([status, cases.length, link], [0, 3, 'swd']);
+      assert.deepEqual([status, cases.length, link], [0, 4, 'swd']);
 
       const line = await openSerialLine({ path: twin.serialPath, baud });
       await AgentClient.connect(line, board.core, { timeoutMs: 20_000 })
