@@ -1,5 +1,7 @@
 import { type Case, hasStep, isKernelCase, isSchedulerCase } from '../sequence/case.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
+import { DEFAULT_PRIORITY, IRQS } from '../sequence/exceptions.js';
+import { CURRENT_ERA, restingBasepri } from '../sequence/kernel-discipline.js';
 import { everyStep, programsOf } from '../sequence/programs.js';
 import { takesLock } from '../sequence/scheduler-steps.js';
 import { type Op, type Step, usesMpu } from '../sequence/step.js';
@@ -22,7 +24,7 @@ const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean;
   {
     feature: 'threads',
     isNeeded: () => true,
-    reason: "this NuttX is older than 12.7, or has too little free memory for a scheduler case's threads",
+    reason: "this NuttX has too little free memory for a scheduler case's threads",
   },
   {
     feature: 'inheritance',
@@ -89,9 +91,25 @@ function whyNotOnNuttx(testCase: Case, info: AgentInfo, core: CoreFacts): string
   if (priorities.svcall !== undefined) return "NuttX keeps SVCall's priority, and this case sets it";
   if (info.protocol < 2 && testCase.era?.switchesByPendSV === false && uses('svc')(testCase))
     return 'this NuttX would take the "svc" of the older agent in this image for a command; build the image with the agent of this release';
+  const misfit = isSchedulerCase(testCase) ? whyNotInEra(testCase, core) : undefined;
+  if (misfit) return misfit;
   if (info.kernelSavesFp) return fpu === 'off' ? 'this NuttX cannot run with the FPU off' : undefined;
   const usesFpu = core.fpu && fpu !== 'off' && hasStep(testCase, ({ op }) => op === 'fp');
   return usesFpu ? 'this NuttX was built without CONFIG_ARCH_FPU' : undefined;
+}
+
+/** What a scheduler case may do from NuttX 12.7 on, and not before. */
+function whyNotInEra(testCase: Case, { priorityBits }: CoreFacts): string | undefined {
+  const { era = CURRENT_ERA, priorities } = testCase;
+  const masked = restingBasepri(era, priorityBits) || Infinity;
+  const used = [...IRQS, 'systick', ...(usesPendSV(testCase) ? (['pendsv'] as const) : [])] as const;
+  if (used.some((exception) => (priorities[exception] ?? DEFAULT_PRIORITY) >= masked))
+    return "this NuttX's threads mask the lowest priority, and this case gives it to an interrupt";
+  if (!era.switchesByPendSV && (priorities.systick ?? DEFAULT_PRIORITY) > DEFAULT_PRIORITY)
+    return 'this NuttX switches as an IRQ returns, so its IRQs must not preempt systick, which it never hears of';
+  if (era.waitsForNewPthread && starts('pthread')(testCase))
+    return "this NuttX's pthread_create waits for the new thread, which the model does not cover";
+  return undefined;
 }
 
 /** The most bytes of trace that a step can lead to. One that is not listed records nothing. */
@@ -113,6 +131,8 @@ const MOST_UNPRIVILEGED_TRACE_BYTES = { ...MOST_TRACE_BYTES, pend: MOST_TRACE_BY
 const CLOSING_TRACE_BYTES = 9;
 /** In a scheduler case: a handler's or a signal's entry and exit, or a result, and two changes of mask. */
 const MOST_SCHEDULER_TRACE_BYTES = 12;
+/** Each thread and handler of a scheduler case begins by recording a mask that is not 0. */
+const MASK_TRACE_BYTES = 3;
 
 function whyTooLarge(testCase: Case, { limits }: AgentInfo): string | undefined {
   const costs = hasStep(testCase, ({ op }) => op === 'unprivileged')
@@ -122,6 +142,8 @@ function whyTooLarge(testCase: Case, { limits }: AgentInfo): string | undefined 
   const otherwise = isSchedulerCase(testCase) ? MOST_SCHEDULER_TRACE_BYTES : 0;
   for (const [, steps] of programsOf(testCase))
     for (const { op } of steps) traceBytes += costs[op] ?? otherwise;
+  if (otherwise && testCase.era?.masksLowestPriority)
+    traceBytes += MASK_TRACE_BYTES * (programsOf(testCase).length + 1);
   // A thread that is restarted runs its steps again.
   traceBytes *= 1 + [...everyStep(testCase)].filter(({ step }) => step.op === 'restart').length;
   const capacity = testCase.race ? limits.raceTraceBytes : TRACE_CAPACITY;

@@ -16,13 +16,13 @@ export interface KnownBug {
 
 /** One that cases can show. A kernel has it if `shownBy` fails in this way while every case of `unless` passes. */
 export interface ReproducibleBug extends KnownBug {
-  /** The model's rule without which a case cannot meet the bug. */
+  /** The model's rule or hazard without which a case cannot meet the bug. */
   trigger: string;
   /** Shipped cases, as suite/name. */
   shownBy: string;
   unless: readonly string[];
-  /** At the first difference, what the model expects or what the board gives. */
-  symptom: { expected: EventKind } | { observed: readonly EventKind[] };
+  /** At the first difference, what the model expects or what the board gives. `what` narrows a `corrupt` event. */
+  symptom: { expected: EventKind } | { observed: readonly EventKind[]; what?: string };
 }
 
 /** Such a bug damages the kernel's state, so another case may show it in any way at all. */
@@ -121,6 +121,89 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
       'waits/old-holder-inherits-nothing-from-those-who-still-wait',
     ],
     symptom: { observed: ['priority', 'mark'] },
+  },
+  {
+    commit: '816b3fb3994',
+    summary: 'With an interrupt stack, an IRQ that preempts another starts at the top of that stack again.',
+    releases: ['6.16', '12.2.1'],
+    trigger: 'dispatch-nests',
+    shownBy: 'critical-section/critical-section-inside-an-irq',
+    unless: [
+      'critical-section/irq-waits-for-the-outermost-leave',
+      'critical-section/wake-waits-for-the-critical-section',
+    ],
+    symptom: BREAKS_DOWN,
+  },
+  {
+    commit: 'd247e8d1d26',
+    summary:
+      'The holder of a lock that had several waiters keeps the priority of one of them after it unlocks.',
+    releases: ['4.3', '11.0.0'],
+    trigger: 'mutex-restores',
+    shownBy: 'scheduler/holder-with-two-waiters-loses-both-priorities',
+    unless: ['scheduler/holder-inherits-and-keeps-a-middle-thread-out'],
+    symptom: { observed: ['priority', 'mark'] },
+  },
+  {
+    commit: '4370487fd68',
+    summary:
+      "A saved context has an odd number of words, so a signal's handler that is put on top of one runs with SP at 4 modulo 8.",
+    releases: ['11.0.0', '12.2.1'],
+    trigger: 'delivery-interposed',
+    shownBy: 'signals/thread-signals-a-ready-thread',
+    unless: ['signals/thread-signals-itself', 'scheduler/common-entry-dispatches-on-an-aligned-stack'],
+    symptom: { observed: ['corrupt'], what: 'alignment' },
+  },
+  {
+    commit: '7dc0d70092b',
+    summary:
+      'The delivery of a signal that a thread sends to itself is not marked as under way, so deliveries nest.',
+    releases: ['4.6', '12.1.0'],
+    trigger: 'signal-during-self-signal',
+    shownBy: 'signals/handler-that-sends-its-own-signal-again-does-not-nest',
+    unless: ['signals/thread-signals-itself'],
+    symptom: { observed: ['corrupt'], what: 'nesting' },
+  },
+  {
+    commit: 'dbefe37a3a8',
+    summary: 'A real-time signal that is sent twice while it is blocked is delivered only once.',
+    releases: ['7.27', '12.2.1'],
+    trigger: 'signal-pending-twice',
+    shownBy: 'signals/blocked-signal-waits-until-it-is-unblocked',
+    unless: ['signals/thread-signals-itself', 'signals/suspend-takes-a-pending-signal'],
+    symptom: { observed: ['mark', 'end', 'signal', 'enter', 'error', 'priority'] },
+  },
+  {
+    commit: '8b5078fc368',
+    summary:
+      "With CONFIG_PRIORITY_INHERITANCE every semaphore wait holds sched_lock, so a signal's handler that interrupts one cannot be preempted.",
+    releases: ['10.0.0', '12.0.0'],
+    trigger: 'delivery-outranked',
+    shownBy: 'signals/handler-wakes-a-higher-thread',
+    unless: ['signals/thread-signals-a-blocked-thread', 'scheduler/post-preempts-only-for-a-higher-thread'],
+    symptom: { observed: ['mark', 'sigreturn', 'enter'] },
+  },
+  {
+    commit: 'fcd6ec78098',
+    summary: 'A thread that yields or lowers its priority under sched_lock is preempted.',
+    releases: ['4.3', '12.1.0'],
+    trigger: 'reorder-under-lock',
+    shownBy: 'scheduler/sched-lock-holds-through-a-yield-and-a-lower-priority',
+    unless: [
+      'scheduler/only-the-outermost-sched-unlock-switches',
+      'scheduler/change-of-priority-switches-at-once',
+    ],
+    symptom: { observed: ['mark', 'priority', 'signal', 'enter', 'error', 'mask'] },
+  },
+  {
+    commit: '01741a0b655',
+    summary:
+      'A thread that exits while it holds a semaphore which inherits priority does not give the count back.',
+    releases: ['4.3', '12.0.0'],
+    trigger: 'exit-returns-count',
+    shownBy: 'waits/thread-that-exits-gives-its-semaphore-back',
+    unless: ['waits/trylock-fails-only-while-another-thread-holds-the-mutex'],
+    symptom: { observed: ['error', 'end', 'stuck', 'mark'] },
   },
   {
     commit: '0f243bde339',

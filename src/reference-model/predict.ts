@@ -4,6 +4,7 @@ import { type Case, hasStep, isSchedulerCase } from '../sequence/case.js';
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { isKernelStep, type RawStep, usesMpu } from '../sequence/step.js';
 import type { EndEvent, Trace } from '../sequence/trace.js';
+import { hazardsIn } from './hazards.js';
 import { Kernel } from './kernel.js';
 import { Machine } from './machine.js';
 import type { Prediction } from './prediction.js';
@@ -55,8 +56,8 @@ function traceKey(trace: Trace): string {
   return JSON.stringify(trace);
 }
 
-function predictionOf({ trace, rulings }: Machine): Prediction {
-  return { trace, rulings };
+function predictionOf({ trace, rulings, traits }: Machine): Prediction {
+  return traits.kernel ? { trace, rulings, hazards: hazardsIn(trace) } : { trace, rulings };
 }
 
 function simulate(testCase: Case, core: CoreFacts, onInstant: (machine: Machine) => void): Prediction {

@@ -6,6 +6,7 @@ import type { Step } from '../sequence/step.js';
 import type { Reason, Trace } from '../sequence/trace.js';
 import { InputError } from '../support/errors.js';
 import { describeValue } from '../support/text.js';
+import type { Hazard } from './hazards.js';
 import { type Rule, RULES } from './rules.js';
 
 export interface StepPosition {
@@ -33,6 +34,8 @@ export interface Prediction {
   allowed?: Prediction[];
   /** Scheduler cases only: every rule that any run may use. */
   reachable?: ReadonlySet<Rule>;
+  /** Kernel cases only. */
+  hazards?: ReadonlySet<Hazard>;
 }
 
 /** The case does something that the architecture leaves open, or that the model does not cover. */

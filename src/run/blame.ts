@@ -6,6 +6,8 @@ import type { Prediction } from '../reference-model/prediction.js';
 import type { CaseResult } from '../result/results.js';
 import { type Case, isCheck, isKernelCase, underKernel } from '../sequence/case.js';
 import { loadSuite } from '../sequence/suite-file.js';
+import type { Trace, TraceEvent } from '../sequence/trace.js';
+import { isRestingMask } from './diff.js';
 import { judgeCase, type Judgement } from './judge.js';
 import { locksUp, type Trial } from './observe/observation.js';
 import type { Observer } from './observe/observer.js';
@@ -16,14 +18,20 @@ const CORE_SUITES = ['svcall', 'priorities'];
 /** This one takes only its mask from the kernel. */
 const MASK_RACE = 'critical-section/mask-holds-a-tick-off-from-the-next-instruction';
 
-export function canMeet(bug: ReproducibleBug, { reachable }: Prediction): boolean {
-  return (reachable as ReadonlySet<string> | undefined)?.has(bug.trigger) ?? false;
+export function canMeet(bug: ReproducibleBug, { reachable, hazards }: Prediction): boolean {
+  return [reachable, hazards].some((met?: ReadonlySet<string>) => met?.has(bug.trigger));
 }
 
 function showsSymptom({ symptom }: ReproducibleBug, { difference, expected, observed }: Judgement): boolean {
   if (!difference) return false;
-  if ('expected' in symptom) return expected.at(difference.index)?.event === symptom.expected;
-  return symptom.observed.some((kind) => kind === observed.at(difference.index)?.event);
+  const telling = (trace: Trace): TraceEvent | undefined =>
+    trace.slice(difference.index).find((event) => !isRestingMask(event));
+  if ('expected' in symptom) return telling(expected)?.event === symptom.expected;
+  // A kernel that crashes may record something else first.
+  if (symptom === BREAKS_DOWN && observed.at(-1)?.event === 'crash') return true;
+  const seen = telling(observed);
+  if (seen?.event === 'corrupt' && (symptom.what ?? seen.what) !== seen.what) return false;
+  return symptom.observed.some((kind) => kind === seen?.event);
 }
 
 function shippedCases(suite: string): Case[] {

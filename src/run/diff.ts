@@ -118,6 +118,24 @@ const STACK_MISUSE: Record<string, string | undefined> = {
     'The kernel delivered a signal that its own handler had sent again deeper on the stack, so a handler that keeps doing so overflows the stack.',
 };
 
+/** The lowest priority is 0xE0 or above, and the mask of a critical section is never that low. */
+export function isRestingMask(event: TraceEvent | undefined): boolean {
+  return event?.event === 'mask' && event.primask === 0 && event.basepri >= 0xe0;
+}
+
+/** Up to NuttX 12.6 each thread and handler begins with such a mask, so one out of place shows only who runs. */
+function summariseTurn({ testCase, prediction }: Trial, observed: Trace, index: number): string | undefined {
+  const [wanted, seen] = [prediction.trace.at(index), observed.at(index)];
+  if (!testCase.era?.masksLowestPriority || !wanted || !seen || seen.event === 'corrupt') return undefined;
+  if (!isRestingMask(wanted) && !isRestingMask(seen)) return undefined;
+  if (wanted.event === 'mask' && seen.event === 'mask' && wanted.thread === seen.thread) return undefined;
+  const deed = (event: TraceEvent): string =>
+    event.event === 'mask' && isRestingMask(event)
+      ? `run ${event.thread ?? 'a handler'} unmasked`
+      : asDeed(event);
+  return `The kernel should ${deed(wanted)}, but it went on to ${deed(seen)}.`;
+}
+
 /** Where a handler is missing, a mask that falls is only the thread's next step. */
 function isUnaskedMask(expected: TraceEvent | undefined, observed: TraceEvent | undefined): boolean {
   if (observed?.event !== 'mask' || expected?.event === 'mask') return false;
@@ -185,11 +203,13 @@ export function describeDifference(trial: Trial, observed: Trace, index: number)
     const step = describeStepAt(trial.testCase, ruling);
     return ruling.givesEvent || !step ? RULES[ruling.rule] : `${RULES[ruling.rule]} (${step})`;
   });
-  const summary = summarise(
-    isSchedulerCase(trial.testCase) ? 'kernel' : isKernelCase(trial.testCase) ? 'board' : 'core',
-    trial.prediction.trace.at(index),
-    observed.at(index),
-  );
+  const summary =
+    summariseTurn(trial, observed, index) ??
+    summarise(
+      isSchedulerCase(trial.testCase) ? 'kernel' : isKernelCase(trial.testCase) ? 'board' : 'core',
+      trial.prediction.trace.at(index),
+      observed.at(index),
+    );
   return { index, summary, rules: [...new Set(rules)].slice(0, MAX_RULES_SHOWN) };
 }
 

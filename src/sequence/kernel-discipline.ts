@@ -16,6 +16,8 @@ export interface Era {
   switchesByPendSV: boolean;
   /** Outside a critical section BASEPRI is at the lowest priority, and not at 0. That goes for PRIMASK kernels too. */
   masksLowestPriority: boolean;
+  /** Up to 10.3: pthread_create blocks until the new thread has begun. POSIX allows that, but the model does not. */
+  waitsForNewPthread?: boolean;
 }
 
 /** Also the bare-metal agent's. */

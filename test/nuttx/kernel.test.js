@@ -83,7 +83,7 @@ describe('profileOf', () => {
   it("gives way to what the user states of a fork, and keeps the fork's own version", () => {
     const { version, release, era } = stated('13.0.0', '10.3, Threads-Unmasked');
     assert.deepEqual([version, release], ['13.0.0', '10.3']);
-    assert.deepEqual(era, { switchesByPendSV: false, masksLowestPriority: false });
+    assert.deepEqual([era.switchesByPendSV, era.masksLowestPriority], [false, false]);
     assert.equal(stated('12.4.0', 'switch-by-pendsv').era.switchesByPendSV, true);
     assert.equal(stated('12.4.0', 'no-shell').hasShell, false);
     assert.throws(() => stated('12.4.0', '10.3', '12.0'), /10.3 and 12.0 contradict/);

@@ -46,7 +46,7 @@ describe('the known bugs of NuttX', () => {
   it('are avoided by stress after three failures, and the report says so', () => {
     const info = {};
     const session = {
-      firmware: { kernel: { version: '12.7.0' } },
+      firmware: { kernel: { release: '12.7.0' } },
       update: (facts) => Object.assign(info, facts),
     };
     const avoided = new AvoidedBugs(session);

@@ -31,6 +31,33 @@ describe('the model of NuttX up to 12.6', () => {
     assert.deepEqual(end(EARLY_ERA, 'primask', 'lpc4357-evb'), [0xe0, ['irq0']]);
   });
 
+  it('lets a woken thread run before a PendSV that its critical section masks', () => {
+    const keys =
+      'thread: [pend irq0], handlers: { irq0: [post sem0, pend pendsv], pendsv: [mark 2] }, ' +
+      'threads: { thread1: { priority: 5, steps: [critical enter, wait sem0, mark 1, critical leave] } }';
+    const marks = (era) => traceOf(keys, era).flatMap(({ value }) => value ?? []);
+    assert.deepEqual(
+      [marks(CURRENT_ERA), marks(EARLY_ERA)],
+      [
+        [2, 1],
+        [1, 2],
+      ],
+    );
+  });
+
+  it("starts a scheduler case's threads and signal handlers at the resting mask", () => {
+    const trace = traceOf(
+      'thread: [pend irq0], handlers: { irq0: [signal main signal0] }',
+      EARLY_ERA,
+      'primask',
+    );
+    const masks = trace.filter(({ event }) => event === 'mask' || event === 'end');
+    assert.deepEqual(
+      masks.map(({ primask, basepri }) => [primask, basepri]),
+      Array(4).fill([0, 0xf0]),
+    );
+  });
+
   it('leaves a case that bypasses the kernel as it is', () => {
     assert.deepEqual(traceOf('thread: [svc]', EARLY_ERA), traceOf('thread: [svc]', CURRENT_ERA));
   });

@@ -24,7 +24,7 @@ static void create_locks(void)
     nxmutex_init(&mutexes[index]);
     nxsem_init(&lock_semaphores[index], 0, 1);
 #ifdef CONFIG_PRIORITY_INHERITANCE
-    if (!(vc_case.options & VC_OPTION_INHERITANCE)) nxsem_set_protocol(&mutexes[index].sem, SEM_TYPE_MUTEX | SEM_PRIO_NONE);
+    if (!(vc_case.options & VC_OPTION_INHERITANCE)) nxsem_set_protocol(VC_SEMAPHORE_OF(mutexes[index]), SEM_TYPE_MUTEX | SEM_PRIO_NONE);
     nxsem_set_protocol(&lock_semaphores[index], SEM_PRIO_INHERIT);
 #endif
   }
@@ -95,7 +95,7 @@ static int call_on_semaphore(enum vc_call call, sem_t *semaphore)
   case VC_CALL_LOCK: return nxsem_wait(semaphore);
   case VC_CALL_TRYWAIT:
   case VC_CALL_TRYLOCK: return nxsem_trywait(semaphore);
-  default: return nxsem_tickwait(semaphore, call != VC_CALL_LATEWAIT);
+  default: return vc_tickwait(semaphore, call != VC_CALL_LATEWAIT);
   }
 }
 

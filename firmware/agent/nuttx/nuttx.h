@@ -26,11 +26,8 @@
 #define VC_USES_BASEPRI false
 #endif
 
-/* Older kernels switch threads with no PendSV, and lack some of the calls. A build from an untagged tree is 0.0. */
-#if CONFIG_VERSION_MAJOR == 0 || CONFIG_VERSION_MAJOR * 100 + CONFIG_VERSION_MINOR >= 1207
 #if CONFIG_RAM_SIZE >= 32 * 1024 || CONFIG_MM_REGIONS > 1 /* A smaller chip cannot spare even their static data. */
 #define VC_HAS_THREADS
-#endif
 #endif
 
 #if !defined(CONFIG_ENABLE_PARTIAL_SIGNALS) && !defined(CONFIG_DISABLE_ALL_SIGNALS)
@@ -42,12 +39,13 @@
 #define VC_HAS_TIMER
 #endif
 
-#if defined(VC_HAS_THREADS) && !defined(CONFIG_DISABLE_MQUEUE)
+#if defined(VC_HAS_THREADS) && defined(VC_KERNEL_OPENS_QUEUES)
 #define VC_HAS_QUEUE
 #endif
 
-/* From 12.7 to 12.10 it refuses a thread of another task. */
-#if defined(VC_HAS_SIGNALS) && (CONFIG_VERSION_MAJOR == 0 || CONFIG_VERSION_MAJOR * 100 + CONFIG_VERSION_MINOR >= 1211)
+/* From 12.7 to 12.10 it refuses a thread of another task. A build from an untagged tree is 0.0. */
+#if defined(VC_HAS_SIGNALS) && defined(VC_KERNEL_HAS_TKILL) && \
+  (CONFIG_VERSION_MAJOR == 0 || CONFIG_VERSION_MAJOR * 100 + CONFIG_VERSION_MINOR >= 1211)
 #define VC_HAS_TKILL
 #endif
 

@@ -12,7 +12,7 @@
 #ifdef VC_HAS_SIGNALS
 
 /* Real-time signals, of which none may be merged with another. */
-#define NUMBER_OF(signal) (SIGRTMIN + (signal) % VC_SIGNALS)
+#define NUMBER_OF(signal) (VC_FIRST_SIGNAL + (signal) % VC_SIGNALS)
 
 /* No call of a case fails with this. */
 #define HANDLERS_ERRNO EDOM

@@ -3,6 +3,7 @@
 import type { Case } from '../../sequence/case.js';
 import type { CoreFacts } from '../../sequence/core-facts.js';
 import { formatCount } from '../../support/text.js';
+import type { Hazard } from '../hazards.js';
 import { type Prediction, UnmodelledError } from '../prediction.js';
 import type { Rule } from '../rules.js';
 import { everyCombination } from './choices.js';
@@ -13,8 +14,9 @@ const MAX_RUNS = 5000;
 export function predictScheduled(testCase: Case, core: CoreFacts): Prediction {
   const allowed = new Map<string, Prediction>();
   const reachable = new Set<Rule>();
+  const hazards = new Set<Hazard>();
   let runs = 0;
-  for (const prediction of everyCombination((choose) => new System(testCase, core, choose).run())) {
+  for (const prediction of everyCombination((choose) => new System(testCase, core, choose, hazards).run())) {
     if (++runs > MAX_RUNS) {
       const what = `it can go more than ${formatCount(MAX_RUNS)} ways; give its threads different priorities, or shorten it`;
       throw new UnmodelledError(testCase, what, { owner: 'thread', stepIndex: -1 });
@@ -24,5 +26,5 @@ export function predictScheduled(testCase: Case, core: CoreFacts): Prediction {
     if (!allowed.has(key)) allowed.set(key, prediction);
   }
   const all = [...allowed.values()];
-  return { ...all[0], allowed: all, reachable };
+  return { ...all[0], allowed: all, reachable, hazards };
 }

@@ -15,10 +15,14 @@ export class Mutexes {
 
   *lock(task: Task, mutex: Mutex, how: 'lock' | 'trylock' | 'timedlock'): Work<CallError | undefined> {
     const { system } = this;
+    // A timed lock reads the clock first, so the race's interrupt can use its time up before it looks at the mutex.
+    const { ticks } = system;
+    if (how === 'timedlock' && system.awaitsRace) yield;
     const holder = this.holders[mutex];
     if (!holder) return void (this.holders[mutex] = task);
     system.note('mutex-excludes');
     if (how === 'trylock') return 'EAGAIN';
+    if (system.ticks !== ticks) return 'ETIMEDOUT';
     if (this.inherits && task.priority > holder.priority) {
       this.refuseChain(holder);
       this.changePriority(holder, task.priority);

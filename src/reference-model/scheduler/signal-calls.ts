@@ -60,7 +60,7 @@ export function* suspend(system: System, task: Task, signal: Signal): Work<CallE
 export function* sigwait(system: System, task: Task, signal: Signal): Work<CallError | undefined> {
   if (!task.blockedSignals.has(signal))
     system.refuse(`a thread would wait for ${signal} without blocking it first`);
-  if (!task.signals.includes(signal) && system.mask === 0) {
+  if (!task.signals.includes(signal) && system.mask === system.restingMask) {
     task.awaited = { call: 'sigwait', signal };
     yield;
     task.awaited = undefined;

@@ -25,6 +25,9 @@ export function sendSignal(system: System, target: Task, signal: Signal): void {
   }
   if (target.awaited?.call === 'sigwait' && target.awaited.signal === signal)
     system.note('sigwait-is-atomic');
+  if (target.blockedSignals.has(signal) && target.signals.includes(signal))
+    system.hazards.add('signal-pending-twice');
+  if (target.delivery === 'in-call') system.hazards.add('signal-during-self-signal');
   target.signals.push(signal);
   const inFlight = [...system.tasks.values()].reduce(
     (sum, task) => sum + task.signals.length + Number(!!task.delivery),
@@ -47,7 +50,7 @@ export function sendSignal(system: System, target: Task, signal: Signal): void {
     system.note('signal-to-ready');
   } else if (system.isInHandler) {
     system.note('signal-to-running');
-    system.pend('pendsv');
+    system.deferToReturn();
   }
 }
 
@@ -55,8 +58,11 @@ export function sendSignal(system: System, target: Task, signal: Signal): void {
 export function interposeDelivery(system: System, task: Task): void {
   if (task.delivery || task.signals.length === 0 || task.deliverableSignals.length === 0) return;
   task.delivery = 'interposed';
+  system.hazards.add('delivery-interposed');
+  const { steps, index } = task.activity;
+  if (index >= 0 && steps[index].op === 'setpriority') system.hazards.add('reorder-under-lock');
   task.work.push(deliver(system, task, system.mask));
-  system.mask = 0;
+  system.mask = system.restingMask;
 }
 
 /** Runs the handlers inside the thread's own kernel call, which holds one sched_lock. */
@@ -66,7 +72,7 @@ export function* deliverInCall(system: System, task: Task): Work {
   const held = system.choose(HELD_IN_CALL);
   const { mask } = system;
   task.delivery = 'in-call';
-  system.mask = held.mask ? system.raisedMask : 0;
+  system.mask = held.mask ? system.raisedMask : system.restingMask;
   if (!held.lock) {
     task.schedLocks--;
     system.reschedule('wake-preempts');

@@ -28,16 +28,25 @@ export function* runThread(system: System, task: Task): Work {
 export function* runSteps(system: System, activity: Activity, readsMask: boolean): Work {
   for (;;) {
     yield;
-    if (readsMask && system.mask !== activity.seenMask) yield* recordMask(system, activity);
+    if (readsMask && masksOf(system) !== activity.seenMasks) yield* recordMask(system, activity);
     if (activity.index + 1 === activity.steps.length) return;
     yield* runStep(system, activity, activity.steps[++activity.index]);
   }
 }
 
+function masksOf({ nvic }: System): number {
+  return (nvic.primask << 8) | nvic.basepri;
+}
+
 function* recordMask(system: System, activity: Activity): Work {
-  activity.seenMask = system.mask;
+  activity.seenMasks = masksOf(system);
   const { primask, basepri } = system.nvic;
-  const rule = activity.index < 0 ? 'mask-in-self-signal' : 'mask-reads';
+  const rule =
+    activity.index >= 0
+      ? 'mask-reads'
+      : system.mask === system.restingMask
+        ? 'rests-at-lowest'
+        : 'mask-in-self-signal';
   system.record({ event: 'mask', primask, basepri, ...threadOf(activity) }, rule);
   yield;
 }
@@ -78,8 +87,8 @@ function enterCritical(system: System, activity: Activity): void {
 }
 
 function leaveCritical(system: System, activity: Activity): void {
-  system.mask = activity.savedMasks.pop() ?? 0;
-  system.note(system.mask === 0 ? 'critical-leave' : 'critical-nested');
+  system.mask = activity.savedMasks.pop() ?? system.restingMask;
+  system.note(system.mask === system.restingMask ? 'critical-leave' : 'critical-nested');
 }
 
 function* runCall(system: System, activity: Activity, step: SchedulerStep): Work {
@@ -105,6 +114,8 @@ function runCallInHandler(system: System, step: SchedulerStep): void {
 
 function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work<CallError | void> {
   const { objects, mutexes } = system;
+  if (task.schedLocks > 0 && (step.op === 'yield' || step.op === 'setpriority'))
+    system.hazards.add('reorder-under-lock');
   switch (step.op) {
     case 'post':
       return objects.post(step.semaphore);

@@ -1,12 +1,19 @@
 import { type Case, hasStep } from '../../sequence/case.js';
 import type { CoreFacts } from '../../sequence/core-facts.js';
 import { type Configurable, DEFAULT_PRIORITY, type Exception } from '../../sequence/exceptions.js';
-import { DEFAULT_MASKING, kernelLayout, type Masking } from '../../sequence/kernel-discipline.js';
+import {
+  CURRENT_ERA,
+  DEFAULT_MASKING,
+  kernelLayout,
+  type Masking,
+  restingBasepri,
+} from '../../sequence/kernel-discipline.js';
 import { type Owner, ownerOf, startedThreads, stepsOf } from '../../sequence/programs.js';
 import { runsOutsideTheKernel } from '../../sequence/scheduler-rules.js';
 import { SEMAPHORES, type Thread, THREAD_PRIORITY, THREADS } from '../../sequence/scheduler-steps.js';
 import type { Step } from '../../sequence/step.js';
 import type { EndEvent, Trace, TraceEvent } from '../../sequence/trace.js';
+import type { Hazard } from '../hazards.js';
 import { bitOf, Nvic } from '../nvic.js';
 import { type Prediction, type Ruling, UnmodelledError } from '../prediction.js';
 import type { Rule } from '../rules.js';
@@ -27,9 +34,13 @@ export class System {
   readonly tasks = new Map<Thread, Task>();
   /** The value of the mask inside a critical section. */
   readonly raisedMask: number;
+  /** And outside one. */
+  readonly restingMask: number;
   readonly masking: Masking;
   running: Task | undefined;
   counter = 0;
+  /** How often the kernel's timer has moved on. */
+  ticks = 0;
   /** A `pend pendsv` step has asked for the attached handler, which ignores the kernel's own PendSVs. */
   isPendSVWanted = false;
   private readonly trace: Trace = [];
@@ -39,6 +50,8 @@ export class System {
   private handler: Activity | undefined;
   /** The kernel's dispatch has run since PendSV was last entered. */
   private hasDispatched = false;
+  /** In a kernel that switches as the outermost handler returns, a handler has asked for that. */
+  private isSwitchDue = false;
   private raceInterrupt: Exception | undefined;
   /** The agent makes the threads ready under a sched_lock of its own. */
   private hasBegun = false;
@@ -47,11 +60,14 @@ export class System {
     readonly testCase: Case,
     core: CoreFacts,
     readonly choose: Choose,
+    readonly hazards: Set<Hazard>,
   ) {
     this.nvic = new Nvic(core.priorityBits);
     this.queue = new RunQueue(choose);
     this.masking = testCase.masking ?? DEFAULT_MASKING;
     this.raisedMask = kernelLayout({ masking: this.masking, layout: 'current' }, core.priorityBits).mask;
+    this.nvic.basepri = restingBasepri(testCase.era ?? CURRENT_ERA, core.priorityBits);
+    this.restingMask = this.mask;
     this.raceInterrupt = testCase.race && (testCase.race.interrupt ?? 'systick');
     for (const [name, value] of Object.entries(testCase.priorities))
       this.nvic.setPriority(name as Configurable, value);
@@ -90,7 +106,7 @@ export class System {
     if ([...this.tasks.values()].some(({ delivery }) => delivery))
       this.refuse("it could end with a thread waiting inside a signal's handler");
     const end: EndEvent = {
-      ...{ event: 'end', primask: 0, faultmask: 0, basepri: 0, pending: [] },
+      ...{ event: 'end', primask: 0, faultmask: 0, basepri: this.nvic.basepri, pending: [] },
       waiting: [...this.tasks.values()].filter(({ isUnfinished }) => isUnfinished).map(({ name }) => name),
       semaphores: SEMAPHORES.map((name) => this.objects.counts[name]),
     };
@@ -129,15 +145,22 @@ export class System {
     this.nvic.pending |= bitOf(exception);
   }
 
-  /** A thread loses the core at once, and its work must then yield. A handler leaves the switch to PendSV. */
+  /** A handler cannot switch threads or set up a delivery at once. */
+  deferToReturn(): void {
+    if ((this.testCase.era ?? CURRENT_ERA).switchesByPendSV) this.pend('pendsv');
+    else this.isSwitchDue = true;
+  }
+
+  /** A thread loses the core at once, and its work must then yield. A handler leaves the switch for later. */
   reschedule(occasion: Rule): void {
     const { running, queue } = this;
     if (!this.hasBegun) return;
     const isOutranked = queue.isOutranked(running);
+    if (isOutranked && running?.delivery === 'interposed') this.hazards.add('delivery-outranked');
     if (isOutranked && running?.schedLocks && queue.ready.includes(running))
       return this.note('lock-holds-switch');
     if (this.handler) {
-      if (isOutranked) this.pend('pendsv');
+      if (isOutranked) this.deferToReturn();
       return this.note(isOutranked ? 'handler-defers-switch' : 'wake-waits-its-turn');
     }
     const next = queue.next(running);
@@ -156,11 +179,11 @@ export class System {
   }
 
   switchTo(next: Task | undefined, occasion: Rule): void {
-    if (this.running && this.mask !== 0) this.note('blocks-while-masked');
+    if (this.running && this.mask !== this.restingMask) this.note('blocks-while-masked');
     this.note(occasion);
     if (this.running) this.running.savedMask = this.mask;
     this.running = next;
-    this.mask = next?.savedMask ?? 0;
+    this.mask = next?.savedMask ?? this.restingMask;
     if (next) interposeDelivery(this, next);
   }
 
@@ -208,11 +231,13 @@ export class System {
     while (!work.next().done) this.takeInterrupts();
     nvic.active &= ~bitOf(exception);
     this.handler = outer;
+    if (this.isSwitchDue && !outer) this.returnToThread();
   }
 
   private *inHandler(exception: Exception, isNested: boolean): Work {
     yield;
     if (isNested) this.note('taken-nested', exception);
+    if (isNested && !runsOutsideTheKernel(this.testCase, exception)) this.hazards.add('dispatch-nests');
     this.record({ event: 'enter', exception }, this.entryRule(exception), exception);
     this.handler = new Activity(exception, this.claimSteps(exception));
     yield* runSteps(this, this.handler, !runsOutsideTheKernel(this.testCase, exception));
@@ -238,11 +263,17 @@ export class System {
       if (running?.signals.length !== signalsBefore) this.note('pendsv-in-delivery');
     }
     if (running?.delivery === 'interposed') this.note('pendsv-in-delivery');
+    this.returnToThread();
+    // An IRQ that nests in PendSV sees a switch still to be made, and pends it once more.
+    if (this.hasDispatched && this.running?.delivery === 'interposed') this.note('pendsv-in-delivery');
+  }
+
+  private returnToThread(): void {
+    const { running } = this;
+    this.isSwitchDue = false;
     const next = this.hasBegun ? this.queue.next(running) : undefined;
     if (next !== running) this.switchTo(next, 'handler-defers-switch');
     else if (running) interposeDelivery(this, running);
-    // An IRQ that nests in PendSV sees a switch still to be made, and pends it once more.
-    if (this.hasDispatched && this.running?.delivery === 'interposed') this.note('pendsv-in-delivery');
   }
 
   private noteOnce(rule: Rule, subject: Exception): void {

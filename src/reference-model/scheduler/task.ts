@@ -11,8 +11,8 @@ export class Activity {
   index = -1;
   /** What each open critical section will put back. */
   readonly savedMasks: number[] = [];
-  /** The mask as the agent last recorded it here. */
-  seenMask = 0;
+  /** PRIMASK and BASEPRI as the agent last recorded them here. */
+  seenMasks = 0;
 
   constructor(
     readonly owner: Owner,
@@ -38,7 +38,7 @@ export class Task {
   /** At its next chance it may go behind a thread of its own priority. */
   mayGiveWay = false;
   /** The mask that it had when it lost the core. */
-  savedMask = 0;
+  savedMask: number | undefined;
   readonly signals: Signal[] = [];
   readonly blockedSignals = new Set<Signal>();
   /** Inside `suspend` or `sigwait`: the signal, and whether its handler has run there. */

@@ -12,6 +12,7 @@ function timedWaiters({ queue }: System): Task[] {
 }
 
 export function expireTimeouts(system: System, expired = timedWaiters(system)): void {
+  system.ticks++;
   if (expired.length === 0) return;
   // A sleep and a timed wait may round their times differently.
   if (expired.length > 1) system.queue.isOrderOpen = true;
@@ -26,7 +27,7 @@ export function expireTimeouts(system: System, expired = timedWaiters(system)): 
 
 /** The thread runs for one time slice of its own, a tick at a time. */
 export function* spin(system: System, task: Task): Work {
-  if (task.schedLocks > 0 || system.mask !== 0)
+  if (task.schedLocks > 0 || system.mask !== system.restingMask)
     system.refuse('a thread would spin under sched_lock or in a critical section');
   const awaitedRace = system.awaitsRace;
   // The race's interrupt may come so late in the slice that a wait which it leads to outlasts the slice.

@@ -1,0 +1,28 @@
+import { isIrq } from '../sequence/exceptions.js';
+import type { Trace } from '../sequence/trace.js';
+
+/** Situations that follow from the rules and need none of their own, but without which a case cannot meet some known bug. */
+export type Hazard =
+  /** One IRQ that goes through the kernel's dispatch preempts another. */
+  | 'dispatch-nests'
+  /** A thread yields or changes a priority under sched_lock, or a signal finds it under the lock that such a change takes. */
+  | 'reorder-under-lock'
+  /** A blocked signal is sent while it is pending already. */
+  | 'signal-pending-twice'
+  /** A signal reaches a thread inside the handler of one that it sent to itself. */
+  | 'signal-during-self-signal'
+  /** A handler runs on top of a context that the kernel has saved. */
+  | 'delivery-interposed'
+  /** A higher thread becomes ready during such a handler. */
+  | 'delivery-outranked';
+
+/** Of a kernel case that is no scheduler case. There the kernel dispatches every IRQ, whatever its priority. */
+export function hazardsIn(trace: Trace): Set<Hazard> {
+  let depth = 0;
+  for (const event of trace) {
+    if ((event.event !== 'enter' && event.event !== 'exit') || !isIrq(event.exception)) continue;
+    depth += event.event === 'enter' ? 1 : -1;
+    if (depth > 1) return new Set(['dispatch-nests']);
+  }
+  return new Set();
+}
