@@ -48,7 +48,8 @@ export function ramAgentImage(chip: Chip, defects: readonly string[] = []): Imag
     const largest = Math.max(...usableRam(chip).map((region) => region.size));
     throw new InputError(
       `The ${chip.name} has too little RAM for the SWD link: the agent needs ${Math.ceil(size / 1024)} KiB in one piece, ` +
-        `and the largest is ${Math.floor(largest / 1024)} KiB.`,
+        `and the largest is ${Math.floor(largest / 1024)} KiB. ` +
+        'Use the serial link instead: name the board with --board, and leave out --link.',
     );
   }
   return fitToChip(withBlock(relocate(image, home - start), 'vectorcatch_flaws', encodeFlaws(defects)), chip);

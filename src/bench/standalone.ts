@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Board, consoleBaud } from '../board/board.js';
 import { loadImage } from '../image/index.js';
 import { BenchFault } from '../support/errors.js';
+import { packageFile } from '../support/package-files.js';
 import { shellCommand } from '../support/shell.js';
 import type { BoardSpec } from './board-spec.js';
 import { flashAndStart } from './boot.js';
@@ -46,10 +47,11 @@ export function describeAttaching(
   { name, board }: BoardSpec,
   { stlinkPort, serialPath }: Endpoints,
 ): string[] {
+  const isShipped = board.file === packageFile('boards', `${board.name}.yaml`);
   return [
     `A virtual ${name} is running. Ctrl-C stops it.`,
     `  Serial port  ${serialPath} (${consoleBaud(board)} baud)`,
     `  OpenOCD      ${shellCommand(['openocd', ...openOcdArguments(board, stlinkPort)])}`,
-    `  vectorcatch  ${shellCommand(['--stlink-server', String(stlinkPort), '--port', serialPath])}`,
+    `  vectorcatch  ${shellCommand(['--board', isShipped ? board.name : (board.file ?? board.name), '--stlink-server', String(stlinkPort), '--port', serialPath])}`,
   ];
 }

@@ -14,6 +14,7 @@ import type { Suite } from '../sequence/case.js';
 import { parseSuite } from '../sequence/suite-file.js';
 import { BenchFault, InputError } from '../support/errors.js';
 import { toFaultCode } from '../support/fault-codes.js';
+import { describeValue } from '../support/text.js';
 import { Turns } from '../support/turns.js';
 import { type ImageOption, type OpenOptions, parseOptions } from './options.js';
 
@@ -120,7 +121,13 @@ export class TestBoard {
   }
 
   readWord(address: number): Promise<number> {
-    return this.inTurn(() => this.runner.session.probe.readWord(address));
+    return this.inTurn(async () => {
+      if (!Number.isInteger(address) || address < 0 || address > 0xffffffff)
+        throw new InputError(
+          `readWord takes an address from 0 to 0xffffffff, not ${describeValue(address)}.`,
+        );
+      return this.runner.session.probe.readWord(address);
+    });
   }
 
   close(): Promise<void> {

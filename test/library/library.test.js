@@ -96,6 +96,7 @@ describe('the library', () => {
       await assert.rejects(board().runCase({ thread: ['scv'] }), { name: 'InputError', message: /svc/ });
       await assert.rejects(board().nsh('uname'), { name: 'InputError', message: /no NSH/ });
       await assert.rejects(board().flash(scratchFile('empty.bin', '')), { name: 'InputError' });
+      await assert.rejects(board().readWord('DEMCR'), { name: 'InputError', message: /takes an address/ });
       await board().reset();
       assert.equal(await board().readWord(0xe000ed00), board().info.chip.cpuid);
     });

@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { describeAttaching } from '../../dist/bench/standalone.js';
 import { startVirtualBoard } from '../../dist/bench/virtual-process.js';
+import { loadBoard } from '../../dist/board/board.js';
 import { cliJson, scratchFile, scratchFolder } from '../support/cli.js';
 
 describe('a virtual board that no flag calls virtual', () => {
@@ -15,14 +17,9 @@ describe('a virtual board that no flag calls virtual', () => {
       rx: 'PA3',
       baud: 115200,
     });
-    connection = [
-      '--board',
-      'nucleo-f103rb',
-      '--stlink-server',
-      String(twin.stlinkPort),
-      '--port',
-      twin.serialPath,
-    ];
+    // The flags that "vectorcatch virtual" tells its user to give.
+    const hint = describeAttaching({ name: 'twin', board: loadBoard('nucleo-f103rb') }, twin).at(-1);
+    connection = hint.trim().split(/ +/).slice(1);
   });
   after(() => twin.stop());
   const suite = () => scratchFile('one.yaml', 'cases: [{ name: a, thread: [svc] }]');

@@ -15,6 +15,7 @@ export const virtual = defineCommand({
       openocd,
       defect,
       paced,
+      'probe-latency': boardOptions['probe-latency'],
       'flash-file': flashFile,
       ...jsonOption,
     }),
