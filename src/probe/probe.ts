@@ -102,19 +102,18 @@ export class Probe {
   async flash(image: Image, { force = false } = {}): Promise<boolean> {
     const prepared = fitToChip(image, this.board.chip);
     const wrote = await this.control(() => flash(this.target, prepared, force));
-    if (!this.borrowsRam) clearInterval(this.feeder);
     this.hasFlashed = true;
     return wrote;
   }
 
   /** Resets the chip and runs the image, loading what it has for RAM. */
   start(image: Image, options: StartOptions = {}): Promise<void> {
-    return this.control(() => start(this.target, image, options));
+    return this.restart(image, options);
   }
 
   /** Resets the chip and runs whatever it boots. */
   reset(options: StartOptions = {}): Promise<void> {
-    return this.control(() => start(this.target, undefined, options));
+    return this.restart(undefined, options);
   }
 
   /** Stops what the firmware in flash has started, which VECTRESET would leave running, and halts. */
@@ -123,7 +122,7 @@ export class Probe {
     await this.feedWatchdog();
   }
 
-  /** Halts, and from now on feeds a watchdog that no reset gets rid of, until the firmware in flash is replaced. */
+  /** Halts, and from now on feeds a watchdog that no reset gets rid of, until firmware in flash is started. */
   async feedWatchdog(): Promise<void> {
     const feed = await this.control(() => calmWatchdog(this.target));
     clearInterval(this.feeder);
@@ -245,6 +244,12 @@ export class Probe {
     return (this.closing ??= this.target.session.close(
       keep ? this.original.restoreDbgmcu : this.restoreAll(),
     ));
+  }
+
+  private restart(image: Image | undefined, options: StartOptions): Promise<void> {
+    // Our feed could land in the middle of the firmware's own, which resets the chip.
+    if (!this.borrowsRam) clearInterval(this.feeder);
+    return this.control(() => start(this.target, image, options));
   }
 
   private restoreAll(): string {

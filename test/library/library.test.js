@@ -60,7 +60,7 @@ describe('the library', () => {
     assert.deepEqual(parseOptions({ wait: '2s', tag: 'lab', image: url, bench: url.href }), {
       wait: 2000,
       tag: ['lab'],
-      image: file,
+      image: [file],
       bench: file,
     });
     assert.equal(parseOptions({ wait: 250, image: undefined }).wait, 250);

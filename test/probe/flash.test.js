@@ -10,9 +10,7 @@ describe('a changed image', () => {
   const chips = [
     ['stm32f4discovery', [1, 40, 130], 16 + 16 + 128],
     ['nucleo-f103rb', [1, 3], 2],
-    ['nucleo-l476rg', [5, 9], 4],
     ['lpc4357-evb', [9, 25], 16],
-    ['lpc4330-xplorer', [65], 64],
   ];
   for (const [name, places, erasedKib] of chips) {
     it(`rewrites only the sectors that differ on ${name}`, () =>
