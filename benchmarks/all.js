@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { measureCore } from './core.js';
 import { measureFarm } from './farm.js';
-import { measureKernel } from './kernel.js';
+import { measureKernel, measureReleasedKernel } from './kernel.js';
 import { measureLink } from './link.js';
 import { measureMemory } from './memory.js';
 import { measureModel } from './model.js';
@@ -18,6 +18,7 @@ const { values: flags, positionals: chosen } = parseArgs({
     'ostest-image': { type: 'string' },
     'agent-image': { type: 'string' },
     'old-agent-image': { type: 'string' },
+    'old-release': { type: 'string' },
     'qemu-image': { type: 'string' },
   },
 });
@@ -35,15 +36,16 @@ const BENCHMARKS = {
     const describe = ({ perSecond, share }) =>
       `${whole(perSecond)} a second, ${percent(share)} of the time in kernel cases`;
     const measured = await measureKernel(resolve(flags['agent-image']));
-    const old =
-      flags['old-agent-image'] &&
-      `The agent of release 0.1: ${describe(await measureKernel(resolve(flags['old-agent-image'])))}`;
+    const before = [flags['old-release'], flags['old-agent-image']];
+    const old = before.every(Boolean)
+      ? `Release 0.1: ${whole(await measureReleasedKernel(...before.map((path) => resolve(path))))} a second`
+      : undefined;
     const isMet = measured.perSecond >= 5000 && measured.share >= 0.8 && measured.megabytes < 250;
     return [
       [
         what,
         `${describe(measured)}, ${whole(measured.megabytes)} MB`,
-        old ?? 'not run: give --old-agent-image',
+        old ?? 'not run: give --old-release and --old-agent-image',
         target,
         isMet,
       ],

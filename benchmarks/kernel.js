@@ -1,13 +1,20 @@
-import { readFileSync } from 'node:fs';
+import { execFile } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
 import { selectBoard } from '../dist/bench/board-selection.js';
 import { loadFirmware } from '../dist/run/firmware.js';
 import { BoardRunner } from '../dist/run/runner.js';
 import { isKernelCase } from '../dist/sequence/case.js';
 import { stressBoard } from '../dist/stress/stress.js';
 
+const BOARD = 'stm32f4discovery';
+
 /** `stress` on a NuttX image, on a virtual board that is held to real time. */
 export async function measureKernel(image, seconds = 40) {
-  const spec = await selectBoard({ board: 'stm32f4discovery', virtual: true, paced: true, image });
+  const spec = await selectBoard({ board: BOARD, virtual: true, paced: true, image });
   const runner = await BoardRunner.open(spec, loadFirmware(spec));
   try {
     const times = timeCases(runner.observer);
@@ -39,4 +46,33 @@ function timeCases(observer) {
     }
   };
   return times;
+}
+
+/** The same with release 0.1, built in `folder`. It counts no kernel executions, so its cases are generated again. */
+export async function measureReleasedKernel(folder, image, seconds = 40) {
+  const load = (module) => import(pathToFileURL(join(folder, 'dist', module)).href);
+  const [{ generateCases }, { loadBoard }, { isKernelCase: usesKernel }] = await Promise.all(
+    ['stress/generator.js', 'board/board.js', 'sequence/case.js'].map(load),
+  );
+  const reportDir = mkdtempSync(join(tmpdir(), 'vectorcatch-bench-'));
+  const board = ['--board', BOARD, '--virtual', '--paced', '--image', image, '--report-dir', reportDir];
+  const command = [
+    join(folder, 'bin', 'vectorcatch.js'),
+    'stress',
+    '--seed',
+    '1',
+    '--duration',
+    `${seconds}s`,
+  ];
+  const { stdout } = await promisify(execFile)(process.execPath, [...command, ...board, '--json']).finally(
+    () => rmSync(reportDir, { recursive: true }),
+  );
+  const [{ stress, kernel }] = JSON.parse(stdout).boards;
+  const cases = generateCases(1, { core: loadBoard(BOARD).core, masking: kernel.masking });
+  let executions = 0;
+  for (let index = 0; index < stress.ran; index++) {
+    const { testCase } = cases.next().value;
+    if (usesKernel(testCase)) executions += testCase.race ? testCase.race.cycles * testCase.race.repeat : 1;
+  }
+  return executions / seconds;
 }
