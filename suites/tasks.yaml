@@ -26,6 +26,11 @@ cases:
     thread: [start thread1 task, restart thread1, post sem0, post sem0, mark 3]
     threads:
       thread1: { priority: 5, steps: [mark 1, wait sem0, mark 2] }
+  - name: restarted-waiter-is-off-the-old-wait-list
+    thread: [start thread1 task, sched_lock, restart thread1, post sem0, sched_unlock, wait sem0, mark 3]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 1, wait sem1, mark 2] }
+      thread2: { priority: 2, steps: [post sem0, mark 4] }
   - name: restarted-task-has-no-sched-lock-and-no-mask
     thread: [start thread1 task, restart thread1, post sem0, mark 4]
     threads:

@@ -196,6 +196,8 @@ export class Machine {
     handler.onReturn?.();
     this.record({ event: 'exit', exception }, returnRule, exception);
     if (handler.spoiltReturnAt !== undefined) this.failReturn(exception, handler.spoiltReturnAt);
+    // A tick can still get in before the exception that is chained to this one.
+    if (nvic.pending !== 0) this.onInstant?.();
   }
 
   /** B1.5.8: the handler is no longer active, and its frame serves the UsageFault that is chained to it. */

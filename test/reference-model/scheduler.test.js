@@ -105,6 +105,13 @@ describe('the model of the scheduler', () => {
     assert.ok(outlines.includes('signal mask sigreturn enter exit signal 1 2 sigreturn end'));
   });
 
+  it("lets another thread change a priority between a call's failure and the reading of it", () => {
+    const others = threads([5, 'lock mutex0, wait sem0, setpriority main 3, unlock mutex0']);
+    const race = 'inheritance: false, race: { interrupt: irq0 }, handlers: { irq0: [post sem0] }';
+    const all = orders(`${race}, thread: [trylock mutex0, unlock mutex0], ${others}`);
+    assert.ok(all.includes('thread1=5 EAGAIN irq0 thread1=5 thread1=5 main=3'));
+  });
+
   const refusals = {
     'thread: [pend irq0], priorities: { irq0: 0x40 }, handlers: { irq0: [post sem0] }':
       /must not call the kernel/,

@@ -55,6 +55,17 @@ describe('the diff', () => {
     assert.doesNotMatch(messageAfter([enter]), /nested/);
   });
 
+  it('allows a high tick between an IRQ and the PendSV that is chained to it', () => {
+    const keys = 'race: true, priorities: { systick: 0x60 }, thread: [pend irq0], handlers: { irq0: [wake] }';
+    const entries = predict(parseCase(keys), core).allowed.map(({ trace }) =>
+      trace
+        .slice(0, 5)
+        .map(({ event, exception }) => `${event} ${exception}`)
+        .join(),
+    );
+    assert.ok(entries.includes('enter irq0,exit irq0,enter systick,exit systick,enter pendsv'));
+  });
+
   it('names the cause of a fault that never came', () => {
     const { difference } = judge('thread: [svc], handlers: { svcall: [fault return] }', {
       trace: [...enterAndExit('svcall'), end()],

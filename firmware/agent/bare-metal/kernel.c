@@ -14,6 +14,8 @@ struct thread {
   uint32_t primask, basepri, r4_to_r11[8], exc_return, s16_to_s31[16];
 };
 
+const bool vc_port_repeats_ticks = false;
+
 static struct thread threads[2];
 static uint64_t worker_stack[WORKER_STACK_BYTES / 8];
 

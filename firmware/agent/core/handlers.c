@@ -87,7 +87,7 @@ uint32_t vc_handle_exception(uint32_t exc_return, struct vc_frame *msp)
   }
 
   enum vc_owner exception = active_exception();
-  if (exception == VC_SYSTICK && vc_case.mode == VC_RACE) vc_take_tick();
+  if (exception == VC_SYSTICK && vc_case.mode == VC_RACE && !vc_take_tick()) return exc_return;
   vc_record(VC_TAG_ENTER + exception);
 
   /* After a failed return the core hands on the reserved value, and the frame that it did not pop. */

@@ -88,6 +88,11 @@ void vc_run_signal(unsigned thread, unsigned signal);
 /* Starts a session: fills in `flags`, `window`, `core_clock_hz` and all from `release` on, and attaches the four IRQs. */
 void vc_port_welcome(struct vc_welcome *welcome);
 
+/* NuttX pends PendSV by reading ICSR and writing it back. If a race's tick ranks above the mask and comes in between,
+ * that pends it again. Only the agent puts SysTick so high, so it is no fault of the kernel's.
+ */
+extern const bool vc_port_repeats_ticks;
+
 uint8_t vc_port_read(void);
 void vc_port_write(uint8_t byte);
 void vc_port_poll(void); /* Called between steps, perhaps with every interrupt masked. */

@@ -63,7 +63,7 @@ void vc_pend_irq(enum vc_owner irq)
 /* At the swept IRQ's own priority, so that IRQ follows at the same instruction, as if a device had raised it. */
 static void take_tick(void)
 {
-  vc_take_tick();
+  if (!vc_take_tick()) return;
   if (vc_case.options & VC_OPTION_SWEEPS_IRQ) vc_pend_irq(VC_IRQ0 + (vc_case.options & VC_OPTION_IRQ));
   else vc_run_handler(VC_SYSTICK);
 }

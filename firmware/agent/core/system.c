@@ -92,12 +92,14 @@ void vc_quieten(void)
   SYNCHRONISE();
 }
 
-void vc_take_tick(void)
+bool vc_take_tick(void)
 {
+  if (vc_case.has_tick_come && vc_port_repeats_ticks) return false;
   vc_stop_tick();
   ICSR = ICSR_PENDSTCLR; /* After a short delay it has come round again. */
   SYNCHRONISE();
   vc_case.has_tick_come = true;
+  return true;
 }
 
 static void save(void)

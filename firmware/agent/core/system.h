@@ -54,6 +54,6 @@ static inline void vc_stop_tick(void)
 }
 
 /* Makes a race's tick the only one. */
-void vc_take_tick(void);
+bool vc_take_tick(void); /* False for one that the kernel has only repeated. */
 
 #endif

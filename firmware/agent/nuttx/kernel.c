@@ -18,6 +18,8 @@
 #define WORKER_STACK_BYTES 1664
 #endif
 
+const bool vc_port_repeats_ticks = true;
+
 static sem_t wake_up;
 static volatile bool is_worker_asleep;
 static uint8_t svcall_priority;

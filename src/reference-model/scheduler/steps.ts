@@ -99,6 +99,7 @@ function* runCall(system: System, activity: Activity, step: SchedulerStep): Work
   yield;
   if (error) system.record({ event: 'error', name: error, thread: task.name }, 'call-fails');
   if (!('mutex' in step) && step.op !== 'setpriority') return;
+  if (error) yield;
   const value = task.priority;
   yield;
   system.record({ event: 'priority', value, thread: task.name }, 'priority-reads');
