@@ -16,7 +16,12 @@ export class PendLatency {
     this.timer = cpu.clock.createTimer(() => undefined);
   }
 
-  /** A write to a system register, or SysTick, may have let an interrupt in at this cycle. */
+  /** The core has written a system register. Mostly nothing is pending, and that must cost next to nothing. */
+  noteStore(): void {
+    if (this.cpu.nvic.pending.members.length > 0) this.startAt(this.cpu.clock.now + STORE_CYCLES);
+  }
+
+  /** Something may have let an interrupt in at this cycle. */
   startAt(cycle: number): void {
     if (!this.timer.active && this.cpu.nvic.hasPreemptingException())
       this.timer.startAt(cycle + CYCLES_TO_NOTICE);

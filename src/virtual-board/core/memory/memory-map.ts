@@ -1,5 +1,4 @@
 import { BusError, UnmodelledError, hex } from '../errors.js';
-import { STORE_CYCLES } from '../exceptions/pend-latency.js';
 import type { Processor } from '../processor.js';
 import type { Master } from '../system/private-bus.js';
 import type { AccessSize, Device, Memory, MemoryMapping, SystemBus } from '../types.js';
@@ -82,7 +81,7 @@ export class MemoryMap implements SystemBus {
     if (this.cpu.ppb.covers(address)) {
       this.cpu.clock.endSlice();
       this.cpu.ppb.write(address, size, value, master);
-      if (master !== 'debugger') this.cpu.pendLatency.startAt(this.cpu.clock.now + STORE_CYCLES);
+      if (master !== 'debugger') this.cpu.pendLatency.noteStore();
       return;
     }
     const { base, storage, writes } = this.regionAt(address) ?? refuse(address);
