@@ -17,6 +17,7 @@ import type { Trial } from './observe/observation.js';
 import { Observer } from './observe/observer.js';
 import type { PlannedCase, PlannedSuite } from './plan.js';
 import { Recovery } from './recovery.js';
+import { needsSecondLook, withEvidence } from './second-look.js';
 import { BoardSession, describeBoard, type SessionOptions } from './session.js';
 
 export interface RunnerOptions extends SessionOptions {
@@ -135,8 +136,9 @@ export class BoardRunner {
     for await (const [trial, outcome] of this.observer.stream(trials)) {
       const first = judgeCase(trial, outcome);
       const judgement = await this.retry(first, () => this.reexamine(trial));
-      const lacksEvidence = judgement.status === 'fail' && !judgement.registers && !trial.testCase.race;
-      const whole = lacksEvidence ? withEvidence(judgement, await this.reexamine(trial)) : judgement;
+      const whole = needsSecondLook(trial, judgement)
+        ? withEvidence(judgement, await this.reexamine(trial))
+        : judgement;
       yield [
         trial.testCase.name,
         whole.status === 'fail' ? { ...whole, ...(await this.blame.of(trial, whole)) } : whole,
@@ -179,10 +181,6 @@ export class BoardRunner {
 }
 
 /** A failure stands even if the run for its evidence passes. */
-function withEvidence(failure: Judgement, rerun: Judgement): Judgement {
-  return rerun.status === 'fail' ? { ...failure, registers: rerun.registers } : afterAttempt(rerun, failure);
-}
-
 interface JobOptions extends RunnerOptions {
   listener: RunListener;
   /** Other boards may have been written to, so even a mistake in how this one is named is its own bench fault. */

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { loadBoard } from '../../dist/board/board.js';
 import { predict } from '../../dist/reference-model/predict.js';
 import { judgeCase } from '../../dist/run/judge.js';
+import { needsSecondLook, withEvidence } from '../../dist/run/second-look.js';
 import { parseCase } from '../support/parse-case.js';
 
 const { core } = loadBoard('stm32f4discovery');
@@ -64,6 +65,24 @@ describe('the diff', () => {
         .join(),
     );
     assert.ok(entries.includes('enter irq0,exit irq0,enter systick,exit systick,enter pendsv'));
+  });
+
+  it('runs a crashed case again by itself, and says so if it then passes', () => {
+    const keys = 'masking: basepri, thread: [mark 1]';
+    const registers = [{ moment: 'silent', values: {} }];
+    const crashed = judge(keys, {
+      trace: [{ event: 'crash' }],
+      breakdown: { summary: 'HardFault.' },
+      registers,
+    });
+    assert.ok(needsSecondLook({ testCase: parseCase(keys) }, crashed));
+    const { status, flaky, message } = withEvidence(
+      crashed,
+      judge(keys, { trace: [{ event: 'mark', value: 1 }, end()] }),
+    );
+    assert.deepEqual([status, flaky], ['fail', true]);
+    assert.match(message, /HardFault\. Run again by itself it passed/);
+    assert.equal(withEvidence(crashed, crashed).message, crashed.message);
   });
 
   it('names the cause of a fault that never came', () => {
