@@ -46,10 +46,12 @@ export function ramAgentImage(chip: Chip, defects: readonly string[] = []): Imag
   const { image, start, size, home } = placeInRam(chip);
   if (home === undefined) {
     const largest = Math.max(...usableRam(chip).map((region) => region.size));
+    const instead = chip.family.agent
+      ? 'Use the serial link instead: name a board or a board file with a UART with --board, and leave out --link.'
+      : 'The bare-metal agent has no serial link on this family, so test it with a NuttX image, named with --image.';
     throw new InputError(
       `The ${chip.name} has too little RAM for the SWD link: the agent needs ${Math.ceil(size / 1024)} KiB in one piece, ` +
-        `and the largest is ${Math.floor(largest / 1024)} KiB. ` +
-        'Use the serial link instead: name the board with --board, and leave out --link.',
+        `and the largest is ${Math.floor(largest / 1024)} KiB. ${instead}`,
     );
   }
   return fitToChip(withBlock(relocate(image, home - start), 'vectorcatch_flaws', encodeFlaws(defects)), chip);

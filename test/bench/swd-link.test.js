@@ -34,6 +34,7 @@ describe('the SWD link', () => {
 
   for (const [what, args, message] of [
     ['a chip with too little RAM', ['run', '--board', 'nucleo-f103rb'], /too little RAM.*largest is 20 KiB/],
+    ['such a chip that has no serial link either', ['run', '--board', 'stm32g431kb'], /with a NuttX image/],
     ['an image', ['run', '--board', 'nucleo-f446re', '--image', 'nuttx.elf'], /does not go with an image/],
   ]) {
     it(`is refused with ${what}`, async () => {
