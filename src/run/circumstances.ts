@@ -2,8 +2,10 @@
 // from it towards the code to look at. Each states a fact of the case or the trace, and none guesses.
 import type { Prediction } from '../reference-model/prediction.js';
 import type { Rule } from '../reference-model/rules.js';
-import { isIrq } from '../sequence/exceptions.js';
+import type { Case } from '../sequence/case.js';
+import { DEFAULT_PRIORITY, isIrq } from '../sequence/exceptions.js';
 import type { Trace, TraceEvent } from '../sequence/trace.js';
+import type { Trial } from './observe/observation.js';
 
 const HELD_BY_A_MASK: readonly Rule[] = ['held-by-primask', 'held-at-basepri', 'held-below-basepri'];
 
@@ -19,14 +21,25 @@ const TOUCHES_THE_MASK: Partial<Record<Rule, string>> = {
 const RECENT_EVENTS = 6;
 
 export function describeCircumstances(
-  prediction: Prediction,
+  { testCase, prediction }: Trial,
   observed: Trace,
   index: number,
 ): string | undefined {
   const seen = observed.at(index);
   if (seen?.event === 'enter' && isIrq(seen.exception))
     return describeLeak(prediction, seen.exception, index);
-  return seen && isBreakdown(seen) ? describeOverlap(observed.slice(0, index)) : undefined;
+  const breakdown = observed.findIndex((event, at) => at >= index && isBreakdown(event));
+  if (breakdown < 0) return undefined;
+  return describeOverlap(observed.slice(0, breakdown)) ?? describeSweptIrq(testCase);
+}
+
+function describeSweptIrq({ race, priorities }: Case): string | undefined {
+  if (!race?.interrupt) return undefined;
+  const [swept, pendsv] = [race.interrupt, 'pendsv' as const].map(
+    (name) => priorities[name] ?? DEFAULT_PRIORITY,
+  );
+  if (swept >= pendsv) return undefined;
+  return `The swept ${race.interrupt} ranks above PendSV, so it can come while the kernel saves or restores a context.`;
 }
 
 function isBreakdown(event: TraceEvent): boolean {

@@ -76,7 +76,7 @@ function judgeRun({ testCase, prediction }: Trial, { trace, breakdown }: Observa
     ...judgement,
     message: sentences(
       isFirstDifference
-        ? [summary, describeCircumstances(closest, trace, trace.length - 1)]
+        ? [summary, describeCircumstances({ testCase, prediction: closest }, trace, trace.length - 1)]
         : [judgement.message, summary],
     ),
     difference:
@@ -94,7 +94,7 @@ function judgeTrace(trial: Trial, observed: Trace): Judgement {
   const difference = describeDifference(trial, observed, index);
   const cause = describeCause(trial, observed, difference);
   const circumstances = isKernelCase(trial.testCase)
-    ? describeCircumstances(trial.prediction, observed, index)
+    ? describeCircumstances(trial, observed, index)
     : undefined;
   const message = sentences([difference.summary, circumstances]);
   return { status: 'fail', expected, observed, reasons, difference, message, cause };

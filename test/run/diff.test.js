@@ -85,6 +85,15 @@ describe('the diff', () => {
     assert.equal(withEvidence(crashed, crashed).message, crashed.message);
   });
 
+  it('says that a swept IRQ could come in the middle of a switch', () => {
+    const messageAt = (priority) =>
+      judge(`race: { interrupt: irq0 }, priorities: { irq0: ${priority} }, thread: [yield]`, {
+        trace: [{ event: 'lockup' }],
+      }).message;
+    assert.match(messageAt('0x40'), /irq0 ranks above PendSV/);
+    assert.doesNotMatch(messageAt('0x80'), /ranks above/);
+  });
+
   it('names the cause of a fault that never came', () => {
     const { difference } = judge('thread: [svc], handlers: { svcall: [fault return] }', {
       trace: [...enterAndExit('svcall'), end()],
