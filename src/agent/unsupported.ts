@@ -105,8 +105,9 @@ function whyNotInEra(testCase: Case, { priorityBits }: CoreFacts): string | unde
   const used = [...IRQS, 'systick', ...(usesPendSV(testCase) ? (['pendsv'] as const) : [])] as const;
   if (used.some((exception) => (priorities[exception] ?? DEFAULT_PRIORITY) >= masked))
     return "this NuttX's threads mask the lowest priority, and this case gives it to an interrupt";
-  if (!era.switchesByPendSV && (priorities.systick ?? DEFAULT_PRIORITY) > DEFAULT_PRIORITY)
-    return 'this NuttX switches as an IRQ returns, so its IRQs must not preempt systick, which it never hears of';
+  const mayNest = used.some((exception) => (priorities[exception] ?? DEFAULT_PRIORITY) > DEFAULT_PRIORITY);
+  if (!era.switchesByPendSV && testCase.race && mayNest)
+    return 'this NuttX switches as an IRQ returns, and does not support a race between IRQs of different priorities that call it';
   if (era.waitsForNewPthread && starts('pthread')(testCase))
     return "this NuttX's pthread_create waits for the new thread, which the model does not cover";
   return undefined;
