@@ -11,6 +11,8 @@ export type Hazard =
   | 'signal-pending-twice'
   /** A signal reaches a thread inside the handler of one that it sent to itself. */
   | 'signal-during-self-signal'
+  /** A signal's handler waits for a semaphore. */
+  | 'wait-in-delivery'
   /** A handler runs on top of a context that the kernel has saved. */
   | 'delivery-interposed'
   /** A higher thread becomes ready during such a handler. */

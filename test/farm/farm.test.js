@@ -131,21 +131,27 @@ describe('a farm behind TLS and a password', () => {
   });
   after(() => farm.stop());
 
-  it('carries an image, takes out a faulty board, and shows the password nowhere', async () => {
+  it('carries an image of two files, takes out a faulty board, and shows the password nowhere', async () => {
     const noOpenOcd = ['--openocd', scratchFile('openocd', '')];
     const workers = await Promise.all([
       farm.startWorker('sound', [], url),
       farm.startWorker('faulty', noOpenOcd, url),
     ]);
     const { segments, sha256 } = agentImage(loadBoard('stm32f4discovery'));
-    const image = scratchFile('my image.bin', segments[0].data);
+    const [{ address, data }] = segments;
+    const half = data.length >> 1;
+    const files = [
+      scratchFile('my image.bin', data.subarray(0, half)),
+      scratchFile('rest.bin', data.subarray(half)),
+    ];
+    const image = ['--image', files[0], '--image', `${files[1]}@${address + half}`];
     const dir = scratchFolder();
-    const run = ['run', projectFile('test/cases/random.yaml'), ...BOARD, '--shard', '1/3', '--image', image];
+    const run = ['run', projectFile('test/cases/random.yaml'), ...BOARD, '--shard', '1/3', ...image];
     const { status, json, stderr } = await cliJson([...run, '--farm', url, '--report-dir', dir]);
 
     const [board] = json.boards;
     assert.equal(status, 0, stderr);
-    assert.deepEqual(board.image, { file: image, sha256, flashed: true });
+    assert.deepEqual(board.image, { file: files.join(' + '), sha256, flashed: true });
     assert.deepEqual(new Set(board.cases.map(({ ranOn }) => ranOn)), new Set(['sound/stm32f4discovery']));
     assert.match(stderr, /faulty\/stm32f4discovery .* taken out: .*OpenOCD/is);
     const written = readdirSync(dir).map((name) => readFileSync(join(dir, name), 'utf8'));

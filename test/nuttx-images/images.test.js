@@ -4,22 +4,54 @@ import { cliJson } from '../support/cli.js';
 import { RECORDED_SUITES } from '../support/recorded-cases.js';
 import { listImages } from './images.js';
 
-const AGENT_SUITES = ['svcall', 'critical-section', 'priorities', 'faults', 'debugger'];
-const SCHEDULER_SUITES = ['invariants', 'scheduler', 'waits', 'tasks', 'signals', 'zero-latency'];
-/** Releases that must fail as they were published, with the commit that the failure must name. */
-const RELEASED_BUGS = { 12.7: 'af3c159cffc', '12.7.0': 'af3c159cffc' };
+const AGENT_SUITES = ['svcall', 'priorities', 'faults', 'debugger'];
+const KERNEL_SUITES = [
+  'invariants',
+  'critical-section',
+  'scheduler',
+  'waits',
+  'tasks',
+  'signals',
+  'zero-latency',
+];
+/** The bugs that the shipped suites meet in releases as they were published. `needs` is a tag. */
+const RELEASED_BUGS = [
+  { commit: 'af3c159cffc', from: '12.7', to: '12.7' },
+  { commit: '23b28766c3a', from: '10.0', to: '10.0' },
+  ...['7d8c2c1ad6b', '76b2f7199d0', 'fb43fd73ed9'].map((commit) => ({ commit, from: '10.0', to: '10.2' })),
+  { commit: 'fcd6ec78098', from: '10.0', to: '12.1' },
+  { commit: '7dc0d70092b', from: '10.0', to: '12.1' },
+  { commit: 'dbefe37a3a8', from: '10.0', to: '12.2' },
+  // From 11.0 on, the next one comes first in every case that could show it.
+  { commit: '0f243bde339', from: '10.0', to: '10.3' },
+  { commit: '4370487fd68', from: '11.0', to: '12.2' },
+  { commit: '816b3fb3994', from: '10.0', to: '12.2', needs: 'intstack' },
+  { commit: '8b5078fc368', from: '10.0', to: '10.3', needs: 'pi' },
+  { commit: 'd247e8d1d26', from: '10.0', to: '11.0', needs: 'pi' },
+  { commit: '01741a0b655', from: '10.0', to: '12.0', needs: 'pi' },
+  { commit: 'b2315e98c44', from: '12.0', to: '12.9', needs: 'pi' },
+];
+
+function releasedBugsOf({ release, has }) {
+  const rank = (text) => 100 * Number(text.split('.')[0]) + Number(text.split('.')[1]);
+  return RELEASED_BUGS.filter(
+    ({ from, to, needs }) =>
+      rank(from) <= rank(release) && rank(release) <= rank(to) && (!needs || has(needs)),
+  ).map(({ commit }) => commit);
+}
 
 for (const image of listImages()) {
   describe(image.name, () => {
     if (image.has('panics')) return testPanic(image);
     if (image.has('bug')) return testBug(image);
+    if (image.isProtected) return testProtected(image);
     testStock(image);
     if (image.has('agent')) testAgent(image);
   });
 }
 
-function onBoard({ board, file }, ...args) {
-  return cliJson([...args, '--board', board, '--virtual', '--image', file]);
+function onBoard({ board, files }, ...args) {
+  return cliJson([...args, '--board', board, '--virtual', ...files.flatMap((file) => ['--image', file])]);
 }
 
 /** Runs suites that must not fail, and gives the board's results. */
@@ -126,17 +158,19 @@ function testAgent(image) {
     assert.deepEqual([...ran], AGENT_SUITES);
   });
 
-  const fix = RELEASED_BUGS[image.release];
+  const fixes = releasedBugsOf(image);
   it(
-    fix ? `fails the scheduler's suites only for the bug that ${fix} fixes` : "passes the scheduler's suites",
+    fixes.length > 0
+      ? `fails the kernel's suites only for the bugs that ${fixes.join(', ')} fix`
+      : "passes the kernel's suites",
     async () => {
-      const [{ cases, agent }] = (await onBoard(image, 'run', ...SCHEDULER_SUITES)).json.boards;
+      const [{ cases, agent }] = (await onBoard(image, 'run', ...KERNEL_SUITES)).json.boards;
       const bad = cases.filter(({ status }) => status === 'fail' || status === 'error');
       const hasThreads = cases.some(({ suite, status }) => suite === 'scheduler' && status === 'pass');
       assert.equal(hasThreads, agent.protocol > 1 && !image.has('small'));
       assert.deepEqual(
-        [...new Set(bad.map(({ name, knownBug }) => knownBug?.commit ?? name))],
-        fix && hasThreads ? [fix] : [],
+        [...new Set(bad.map(({ name, knownBug }) => knownBug?.commit ?? name))].sort(),
+        hasThreads ? fixes.toSorted() : [],
       );
     },
   );
@@ -152,11 +186,27 @@ function testAgent(image) {
   }
 }
 
+function testProtected(image) {
+  for (const suite of ['nuttx', image.has('agent') ? 'system-calls' : 'ostest']) {
+    it(`passes every case of the ${suite} suite`, async () => {
+      const { kernel, cases } = await runGreen(image, suite);
+      assert.equal(kernel.masking, image.masking);
+      assert.deepEqual([...new Set(cases.map(({ status }) => status))], ['pass']);
+    });
+  }
+
+  it('says that the kernel alone is not the whole image', async () => {
+    const { status, json } = await onBoard({ ...image, files: [image.file] }, 'run', 'ostest');
+    assert.match(JSON.stringify(json), /give nuttx_user.elf with a second --image/);
+    assert.equal(status, 2);
+  });
+}
+
 function testBug(image) {
   it('fails run, or else stress', async () => {
     let { status, json } = await onBoard(image, 'run');
     const isNew = ({ status, knownBug }) =>
-      status === 'fail' && knownBug?.commit !== (RELEASED_BUGS[image.release] ?? '');
+      status === 'fail' && !releasedBugsOf(image).includes(knownBug?.commit);
     if (!json.boards[0].cases.some(isNew))
       ({ status, json } = await onBoard(
         image,

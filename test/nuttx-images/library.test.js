@@ -2,7 +2,9 @@ import assert from 'node:assert/strict';
 import { assertPassed, useBoard } from 'vectorcatch';
 import { listImages } from './images.js';
 
-for (const { name, board: kind, file } of listImages().filter(({ has }) => has('agent') && !has('bug'))) {
+for (const { name, board: kind, file } of listImages().filter(
+  ({ has, isProtected }) => has('agent') && !has('bug') && !isProtected,
+)) {
   describe(`the library on ${name}`, () => {
     const board = useBoard({ board: kind, virtual: true });
 

@@ -47,6 +47,13 @@ static inline int vc_wait_since_now(sem_t *semaphore, uint32_t ticks)
 #define VC_KERNEL_OPENS_QUEUES
 #endif
 
+/* 10.0 hides even the type where it has no termios. Its driver then refuses TCGETS, so the fields are never used. */
+#ifndef TCSANOW
+struct termios {
+  unsigned c_iflag, c_oflag, c_lflag;
+};
+#endif
+
 /* Stops the console's driver from taking bytes of the input for Ctrl-C and Ctrl-Z. */
 static inline void vc_ignore_control_keys(void)
 {

@@ -115,6 +115,7 @@ function runCallInHandler(system: System, step: SchedulerStep): void {
 
 function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work<CallError | void> {
   const { objects, mutexes } = system;
+  if (task.delivery && step.op === 'wait') system.hazards.add('wait-in-delivery');
   if (task.schedLocks > 0 && (step.op === 'yield' || step.op === 'setpriority'))
     system.hazards.add('reorder-under-lock');
   switch (step.op) {

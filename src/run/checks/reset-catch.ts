@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AIRCR, AIRCR_KEY, DEMCR, DFSR, VTOR } from '../../demcr/index.js';
+import { readImage } from '../../image/index.js';
 import { type CoreStatus, MemoryAccessFault, type Probe } from '../../probe/index.js';
 import { mapping } from '../../support/schema.js';
 import { hex } from '../../support/text.js';
@@ -25,13 +26,15 @@ export const resetCatch = defineCheck({
     const [, vector] = await probe.readWords(await probe.readWord(VTOR.address), 2);
     await session.restart();
 
+    // Under the SWD link, or below an image that is linked for a bootloader, the flash may be empty.
+    const { isOverSwd, image } = session.firmware;
+    const mayBeEmpty = isOverSwd === true || !readImage(image, probe.board.chip.memory[0].start, 4);
     const why = 'With VC_CORERESET and C_DEBUGEN set, a reset halts the core before its first instruction.';
     const findings = [
       {
         name: 'the core after a reset with no catch',
         expected: 'running',
-        // Under the SWD link the flash may be empty.
-        observed: free.state === 'lockup' && session.firmware.isOverSwd ? 'running' : free.state,
+        observed: free.state === 'lockup' && mayBeEmpty ? 'running' : free.state,
         why: 'Nothing else halts it at reset.',
       },
       { name: 'the core after a reset with the catch', expected: 'halted', observed: caught.state, why },
