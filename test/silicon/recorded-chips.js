@@ -5,7 +5,7 @@ import { createCore } from '../../dist/virtual-board/core/index.js';
 const KIB = 1024;
 const SRAM = 0x20000000;
 const TI_CACHE_AS_RAM = { base: 0x11000000, size: 8 * KIB };
-/** The second is the vendor's part of the System space: a CC2650 took a store there with no fault. */
+/** The second is in the vendor's part of the System space, where some tests store before they begin. */
 const PERIPHERALS = [
   { base: 0x40000000, size: 0x02000000 },
   { base: 0xe2000000, size: 0x02000000 },
