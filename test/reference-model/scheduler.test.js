@@ -112,6 +112,14 @@ describe('the model of the scheduler', () => {
     assert.ok(all.includes('thread1=5 EAGAIN irq0 thread1=5 thread1=5 main=3'));
   });
 
+  it('lets a change of the signal mask hold off a thread that an IRQ wakes', () => {
+    const race = 'race: { interrupt: irq0 }, handlers: { irq0: [signal main signal0, post sem0] }';
+    const ordersAround = (steps) =>
+      orders(`${race}, thread: [${steps}], ${threads([5, 'wait sem0, mark 1'])}`);
+    assert.ok(ordersAround('block signal1, wait sem1, unblock signal1').includes('irq0 signal0@main 1'));
+    assert.ok(!ordersAround('trywait sem1').some((order) => /signal0@main.* 1/.test(order)));
+  });
+
   const refusals = {
     'thread: [pend irq0], priorities: { irq0: 0x40 }, handlers: { irq0: [post sem0] }':
       /must not call the kernel/,

@@ -148,7 +148,9 @@ function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work
     case 'yield':
       return yieldCore(system, task);
     case 'block':
-      return void task.blockedSignals.add(step.signal);
+      return yield* underKernelLock(system, task, 'wake-preempts', () =>
+        task.blockedSignals.add(step.signal),
+      );
     case 'unblock':
       return yield* unblock(system, task, step.signal);
     case 'suspend':
