@@ -62,7 +62,8 @@ async function shrinkOnBoard(
 ): Promise<Judged> {
   runner.session.progress(`shrinking ${failed.trial.testCase.name}`);
   let smallest = failed;
-  let budget = isFirst ? BUDGET.first : BUDGET.later;
+  // Cases are generated ahead, so many that meet a bug are still on their way when it comes to be avoided.
+  let budget = !avoided.allows(failed.trial.prediction) ? 0 : isFirst ? BUDGET.first : BUDGET.later;
   const stillFails = async (testCase: Case): Promise<boolean> => {
     const prediction = predictIfModelled(testCase, runner.core);
     // A smaller case must not fail for an avoided bug in place of the one that was found.
