@@ -15,6 +15,13 @@ cases:
     thread: [signal thread1 signal0, mark 2]
     threads:
       thread1: { priority: 5, steps: [sleep, mark 1] }
+  - name: signalling-irq-swept-over-a-lower-pendsv
+    race: { interrupt: irq0 }
+    priorities: { pendsv: 0xe0 }
+    thread: [pend irq1, mark 2]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 1] }
+    handlers: { irq0: [signal main signal0], irq1: [post sem0] }
   - name: signalling-irq-swept-over-a-sigwait
     race: { interrupt: irq0 }
     thread: [block signal0, sigwait signal0, mark 1, unblock signal0]

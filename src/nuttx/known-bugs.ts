@@ -75,6 +75,18 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
   },
   {
     summary:
+      'Where PendSV ranks below an IRQ, a signal from that IRQ to the thread which PendSV is just leaving is never delivered.',
+    releases: ['12.8.0', '13.0.1'],
+    trigger: 'signal-during-switch',
+    shownBy: 'open-bugs/signalling-irq-swept-over-a-lower-pendsv',
+    unless: [
+      'scheduler/waking-irq-swept-over-a-lower-irq-and-its-pendsv',
+      'signals/irq-signals-the-running-thread',
+    ],
+    symptom: { expected: 'signal' },
+  },
+  {
+    summary:
       'Deleting or restarting a task that waits for a semaphore drops the other waiters from the wait list, so no post wakes them.',
     releases: ['12.10.0', '13.0.1'],
     trigger: 'stop-keeps-other-waiters',

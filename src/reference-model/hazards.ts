@@ -13,6 +13,8 @@ export type Hazard =
   | 'signal-during-self-signal'
   /** A signal's handler waits for a semaphore. */
   | 'wait-in-delivery'
+  /** An IRQ that has preempted PendSV signals the thread which PendSV may be about to leave. */
+  | 'signal-during-switch'
   /** A handler runs on top of a context that the kernel has saved. */
   | 'delivery-interposed'
   /** A higher thread becomes ready during such a handler. */

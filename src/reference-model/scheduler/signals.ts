@@ -50,6 +50,7 @@ export function sendSignal(system: System, target: Task, signal: Signal): void {
     system.note('signal-to-ready');
   } else if (system.isInHandler) {
     system.note('signal-to-running');
+    if (system.hasPreemptedPendSV) system.hazards.add('signal-during-switch');
     system.deferToReturn();
   }
 }

@@ -91,6 +91,10 @@ export class System {
     return this.raceInterrupt !== undefined;
   }
 
+  get hasPreemptedPendSV(): boolean {
+    return (this.nvic.active & bitOf('pendsv')) !== 0 && this.handler?.owner !== 'pendsv';
+  }
+
   get isInHandler(): boolean {
     return this.handler !== undefined;
   }
