@@ -13,7 +13,9 @@ describe('reset-catch', () => {
       const probe = await rig.probe();
       await probe.flash(image);
       probe.armCatch = async () => 0;
-      const { findings } = await resetCatch.prepare({}).run({ probe, restart: () => probe.start(image) });
+      const { findings } = await resetCatch
+        .prepare({})
+        .run({ probe, firmware: { image }, restart: () => probe.start(image) });
       const [mismatch] = findings.filter(({ expected, observed }) => expected !== observed);
       assert.deepEqual([mismatch.expected, mismatch.observed], ['halted', 'running']);
     });
@@ -31,7 +33,7 @@ describe('reset-catch', () => {
         if (address === 0xe000ed0c && value & 1) states.push((await probe.poll()).state);
         return writeWord(address, value);
       };
-      const session = { probe, firmware: {}, restart: () => probe.start(image) };
+      const session = { probe, firmware: { image }, restart: () => probe.start(image) };
       const { findings } = await resetCatch.prepare({}).run(session);
       assert.deepEqual(states, ['halted', 'halted']);
       for (const { name, expected, observed } of findings) assert.equal(observed, expected, name);

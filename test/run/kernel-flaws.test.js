@@ -32,23 +32,26 @@ const SHOWN_BY = {
   'sender-never-woken': ['sender-waits-for-room-in-the-queue', /should reach "mark 2"/],
 };
 
+const SUITES = ['scheduler', 'waits', 'tasks', 'signals', 'zero-latency'];
+const shownBy = (flaw) => SHOWN_BY[flaw.replace('kernel-', '')];
+
+/** The flaws from this one on each lie in a call that the others' cases do not make, so one run serves them all. */
+const FIRST_SEPARATE = KERNEL_FLAWS.findIndex(({ name }) => name === 'kernel-slice-refilled');
+const NAMES = KERNEL_FLAWS.map(({ name }) => name);
+const GROUPS = [...NAMES.slice(0, FIRST_SEPARATE).map((name) => [name]), NAMES.slice(FIRST_SEPARATE)];
+
 describe("a flaw in the bare-metal agent's kernel", () => {
-  for (const { name } of KERNEL_FLAWS) {
-    it(`is caught and blamed on the kernel: ${name}`, async () => {
-      const [shownBy, message] = SHOWN_BY[name.replace('kernel-', '')];
-      const suites = ['scheduler', 'waits', 'tasks', 'signals', 'zero-latency'];
-      const { status, json } = await cliJson([
-        'run',
-        ...suites,
-        '--grep',
-        shownBy,
-        '--defect',
-        name,
-        ...BOARD,
-      ]);
-      const [result] = json.boards[0].cases;
-      assert.deepEqual([status, result.status, result.atFault], [1, 'fail', 'kernel']);
-      assert.match(result.message, message);
+  for (const flaws of GROUPS) {
+    it(`is caught and blamed on the kernel: ${flaws.join(', ')}`, async () => {
+      const grep = flaws.map((flaw) => shownBy(flaw)[0]).join('|');
+      const defects = flaws.flatMap((flaw) => ['--defect', flaw]);
+      const { status, json } = await cliJson(['run', ...SUITES, '--grep', grep, ...defects, ...BOARD]);
+      assert.equal(status, 1);
+      for (const [name, message] of flaws.map(shownBy)) {
+        const result = json.boards[0].cases.find((each) => each.name === name);
+        assert.deepEqual([name, result.status, result.atFault], [name, 'fail', 'kernel']);
+        assert.match(result.message, message);
+      }
     });
   }
 
