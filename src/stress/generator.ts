@@ -12,6 +12,7 @@ import { drawKernelCase, drawRace } from './kernel-cases.js';
 import { Random, weighted } from './random.js';
 import { drawRawCase } from './raw-cases.js';
 import { drawSchedulerCase, drawSchedulerRace } from './scheduler-cases.js';
+import type { RaceBudget } from './sweep.js';
 import type { KernelTraits } from './themes.js';
 
 /** Goes up whenever a seed comes to give other cases. */
@@ -49,8 +50,7 @@ type Kind =
 interface Diet {
   streaming: Kind[];
   rations: readonly { kind: Kind; first: number; every: number; thinsOut?: boolean }[];
-  /** About how many cycles of the board's time a generated race may take. */
-  raceCycles: number;
+  raceCycles: RaceBudget;
 }
 
 /** Here the core is what is being tested. */
@@ -70,7 +70,7 @@ const BARE_METAL: Diet = {
     { kind: 'longRace', first: 171, every: 300, thinsOut: true },
     { kind: 'shortRace', first: 71, every: 100, thinsOut: true },
   ],
-  raceCycles: 8e6,
+  raceCycles: () => 8e6,
 };
 
 /** Here it is the kernel. */
@@ -85,11 +85,12 @@ const NUTTX: Diet = {
   rations: [
     { kind: 'lockup', first: 749, every: 1000, thinsOut: true },
     { kind: 'debugger', first: 120, every: 200, thinsOut: true },
-    { kind: 'race', first: 35, every: 120 },
+    { kind: 'race', first: 11, every: 30 },
     { kind: 'longRace', first: 4, every: 12 },
     { kind: 'shortRace', first: 1, every: 3 },
   ],
-  raceCycles: 28e6,
+  // Most of the time goes to short runs, each of which is likelier to fall into a narrow window.
+  raceCycles: (cyclesPerRun) => 40e6 * Math.min(1, Math.max(0.2, (6500 / cyclesPerRun) ** 1.5)),
 };
 
 /** For an agent that cannot run scheduler cases. */

@@ -16,7 +16,7 @@ import {
 } from '../sequence/scheduler-steps.js';
 import { isSchedulerStep, type Step } from '../sequence/step.js';
 import type { Random } from './random.js';
-import { drawSweep } from './sweep.js';
+import { drawSweep, type RaceBudget } from './sweep.js';
 import { drawThemes, type KernelTraits, type Theme } from './themes.js';
 
 /** Most lie near the main thread's, so that ties are common. */
@@ -378,7 +378,7 @@ export function drawSchedulerRace(
   random: Random,
   kernel: KernelTraits,
   size: 'shortRace' | 'longRace',
-  budget: number,
+  budget: RaceBudget,
 ): Case {
   const testCase = new CaseDrawer(random, kernel, SIZES[size]).draw();
   return { ...testCase, race: { ...drawSweep(random, testCase, budget), interrupt: 'irq0' } };
