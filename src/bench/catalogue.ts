@@ -23,7 +23,9 @@ export const CATALOGUE: Record<'boards' | 'chips' | 'suites' | 'defects', () => 
       FAMILIES.map((family) => {
         const twins = [...new Set(family.parts.flatMap(({ twin }) => twin ?? []))];
         const status =
-          twins.length > 0 ? `run on a virtual twin (${twins.join(', ')})` : 'only described, with no twin';
+          twins.length > 0
+            ? `run on a virtual chip (${twins.join(', ')})`
+            : 'only described, with no virtual chip';
         const lines = CHIPS.filter((chip) => chip.family === family);
         return { name: family.name, description: `${nameForAll(lines).replaceAll('/', ' ')}; ${status}` };
       }),

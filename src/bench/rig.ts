@@ -140,7 +140,7 @@ function startVirtualTwin({ board }: BoardSpec, virtual: VirtualSpec): Promise<V
   const { twin: chip, name } = board.chip;
   if (!chip)
     throw new InputError(
-      `The ${name} has no virtual twin. "vectorcatch list chips" says which chips have one.`,
+      `The ${name} has no virtual chip. "vectorcatch list chips" says which chips have one.`,
     );
   const { name: uart = 'none', tx, rx, baud } = board.uart ?? {};
   const { flashFile, latencyMs, probeLatencyMs } = virtual;

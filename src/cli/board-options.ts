@@ -57,7 +57,7 @@ export const boardOptions = {
     ),
     group: REAL,
   },
-  virtual: { type: 'boolean', describe: "Start the board's virtual twin, and use that", group: VIRTUAL },
+  virtual: { type: 'boolean', describe: 'Use a virtual board in place of the real one', group: VIRTUAL },
   defect: { ...listOption('Give it a flaw; "vectorcatch list" names them'), group: VIRTUAL },
   paced: { type: 'boolean', describe: 'Hold it to real time', group: VIRTUAL },
   'probe-latency': {

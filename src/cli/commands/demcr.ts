@@ -17,7 +17,7 @@ export const demcr = defineCommand({
         image: listOption('What the board runs. Only a virtual board is flashed with it'),
         duration: durationOption('duration', 'How long to watch; the default is 5s'),
         reset: { type: 'boolean', describe: 'Start the watch with a reset, to see the boot' },
-        debugger: { choices: DEBUGGER_HABITS, describe: 'Watch as a debugger with this habit' },
+        debugger: { choices: DEBUGGER_HABITS, describe: 'Imitate this kind of debugger' },
         ...jsonOption,
       }),
   examples: [

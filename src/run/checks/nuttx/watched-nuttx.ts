@@ -106,7 +106,7 @@ function crashed(
     name: 'NuttX keeps running',
     expected: true,
     observed: false,
-    why: 'A sound kernel never panics, faults, hangs or locks up.',
+    why: 'A correct kernel never panics, faults, hangs or locks up.',
     mismatch: hangs ? summary : `NuttX crashed. ${summary}`,
   };
   return {
