@@ -148,6 +148,7 @@ export class Observer {
     for (const queued of this.queue.slice(unsent)) {
       const oldest = this.queue.find(({ outcome }) => !outcome);
       if (oldest?.goesAlone && queued !== oldest && !queued.outcome) break;
+      if (!queued.outcome && this.suspects.has(queued.trial)) break;
       queued.sentTo = agent;
       if (queued.outcome) continue;
       const { testCase } = queued.trial;
