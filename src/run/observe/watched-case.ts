@@ -81,7 +81,10 @@ export class WatchedCase {
         trace: [...trace, { event }],
         registers,
         diagnosis,
-        breakdown: { summary: core.isOverwritten ? `${OVERWRITTEN} ${summary.replace(/^No fault\. /, '')}` : summary, delay },
+        breakdown: {
+          summary: core.isOverwritten ? `${OVERWRITTEN} ${summary.replace(/^No fault\. /, '')}` : summary,
+          delay,
+        },
       };
     }
     const isProven =
