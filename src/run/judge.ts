@@ -58,7 +58,7 @@ export function judgeCase(trial: Trial, outcome: Persisted<Observation>): Judgem
     const { skipped, outcomes, registers, diagnosis, caveat } = observation;
     if (skipped) return skip(skipped);
     const judgement = outcomes ? judgeRace(trial, outcomes, observation) : judgeRun(trial, observation);
-    if (caveat) judgement.message = judgement.message ? `${judgement.message} ${caveat}` : caveat;
+    if (caveat) judgement.message = sentences([judgement.message, caveat]);
     return { ...judgement, registers: registers?.length ? registers : undefined, diagnosis };
   });
 }
@@ -71,18 +71,14 @@ function judgeRun({ testCase, prediction }: Trial, { trace, breakdown }: Observa
   const when =
     breakdown.delay === undefined ? '' : `, with the interrupt ${breakdown.delay} cycles after the start`;
   const summary = `${what}${when}. ${breakdown.summary}`;
-  const isFirstDifference = judgement.difference?.index === trace.length - 1;
+  const { difference, message = '' } = judgement;
+  if (difference?.index !== trace.length - 1) return { ...judgement, message: sentences([message, summary]) };
+  // The breakdown is itself the first difference, so its diagnosis says more than the trace does.
   return {
     ...judgement,
-    message: sentences(
-      isFirstDifference
-        ? [summary, describeCircumstances({ testCase, prediction: closest }, trace, trace.length - 1)]
-        : [judgement.message, summary],
-    ),
-    difference:
-      judgement.difference &&
-      (isFirstDifference ? { ...judgement.difference, summary } : judgement.difference),
-    cause: isFirstDifference ? `${what}. ${breakdown.summary}` : judgement.cause,
+    message: summary + message.slice(difference.summary.length),
+    difference: { ...difference, summary },
+    cause: `${what}. ${breakdown.summary}`,
   };
 }
 
@@ -100,7 +96,7 @@ function judgeTrace(trial: Trial, observed: Trace): Judgement {
   return { status: 'fail', expected, observed, reasons, difference, message, cause };
 }
 
-function sentences(parts: readonly (string | undefined)[]): string {
+export function sentences(parts: readonly (string | undefined)[]): string {
   return parts.filter(Boolean).join(' ');
 }
 

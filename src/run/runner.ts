@@ -180,7 +180,6 @@ export class BoardRunner {
   }
 }
 
-/** A failure stands even if the run for its evidence passes. */
 interface JobOptions extends RunnerOptions {
   listener: RunListener;
   /** Other boards may have been written to, so even a mistake in how this one is named is its own bench fault. */

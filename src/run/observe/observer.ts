@@ -22,8 +22,6 @@ interface Queued {
   /** The agent that has it; a restart of the board makes a new one. */
   sentTo?: AgentClient;
   reply?: Promise<unknown>;
-  /** A fault struck while it was waiting. With no case behind it, a second fault can only be its own. */
-  goesAlone?: boolean;
   outcome?: Persisted<Observation>;
 }
 
@@ -34,7 +32,7 @@ function needsWatching({ testCase, prediction }: Trial): boolean {
 /** Gets cases onto the board and their traces back: many at a time where it can, alone where it must. */
 export class Observer {
   private readonly queue: Queued[] = [];
-  /** The cases in the queue are run one by one, to find which of them wrecks the board's memory. */
+  /** Cases that were waiting when a fault or a crash struck. They run one by one, so that the next one is their own. */
   private readonly suspects = new WeakSet<Trial>();
   private readonly silences = new WeakMap<Trial, Trace>();
 
@@ -130,7 +128,7 @@ export class Observer {
     }
     let tries = 0;
     const outcome = await this.recovery.persist(async () => {
-      if (tries++ > 0) for (const waiting of this.queue) waiting.goesAlone = true;
+      if (tries++ > 0) for (const { trial } of this.queue) this.suspects.add(trial);
       while (!queued.outcome?.value) {
         const agent = await session.agent();
         if (this.suspects.has(queued.trial)) return this.runAlone(agent, queued.trial);
@@ -146,8 +144,6 @@ export class Observer {
   private send(agent: AgentClient): void {
     const unsent = this.queue.findLastIndex(({ sentTo }) => sentTo === agent) + 1;
     for (const queued of this.queue.slice(unsent)) {
-      const oldest = this.queue.find(({ outcome }) => !outcome);
-      if (oldest?.goesAlone && queued !== oldest && !queued.outcome) break;
       if (!queued.outcome && this.suspects.has(queued.trial)) break;
       queued.sentTo = agent;
       if (queued.outcome) continue;

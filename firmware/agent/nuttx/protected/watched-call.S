@@ -1,15 +1,7 @@
+#include "../../core/instructions.h"
 #include "watched-call.h"
 
-  .syntax unified
-  .thumb
   .text
-
-  .macro function name
-  .global \name
-  .type \name, %function
-  .thumb_func
-\name:
-  .endm
 
   .macro with_fpu instruction:vararg
 #ifdef CONFIG_ARCH_FPU
