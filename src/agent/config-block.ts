@@ -13,7 +13,7 @@ export function encodeConfig(
     const nearest = `the nearest is ${Math.round(baud)}`;
     refuse(
       ['uart', 'baud'],
-      `at ${coreHz / 1e6} MHz ${board.uart.name} cannot make ${board.uart.baud}; ${nearest}`,
+      `at ${coreHz / 1e6} MHz ${board.uart.name} cannot run at ${board.uart.baud} baud; ${nearest}`,
     );
   }
   if (board.core.irqLines.includes(uart.irq)) {

@@ -79,7 +79,7 @@ function noAnswer(timeoutMs: number, bytesHeard: number): BenchFault {
     return new BenchFault(`${waited}, and the serial port was silent.`, {
       code: 'serial-silent',
       advice:
-        "Check that it is the board's port, that TX and RX are crossed, and the UART and pins in the board file.",
+        "Check that it is the board's port, that TX and RX are crossed, and that the board file names the right UART and pins.",
     });
   }
   return new BenchFault(`${waited}, though ${plural(bytesHeard, 'other byte')} came.`, {

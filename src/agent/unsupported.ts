@@ -44,7 +44,7 @@ const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean;
   {
     feature: 'timer',
     isNeeded: uses('tick', 'timedwait', 'latewait', 'timedlock', 'sleep', 'spin'),
-    reason: 'this NuttX reads its time from a hardware timer, which a step cannot move on',
+    reason: 'this NuttX reads its time from a hardware timer, which a case cannot advance',
   },
   {
     feature: 'roundRobin',
@@ -87,10 +87,11 @@ function whyNotOnNuttx(testCase: Case, info: AgentInfo, core: CoreFacts): string
   if (masking && masking !== info.masking) {
     return `it needs ${masking.toUpperCase()} masking, and this NuttX uses ${info.masking?.toUpperCase()}`;
   }
-  if (layout === 'legacy') return 'NuttX keeps its own priority layout, and this case needs the legacy one';
-  if (priorities.svcall !== undefined) return "NuttX keeps SVCall's priority, and this case sets it";
+  if (layout === 'legacy') return 'this case needs the legacy layout of priorities, and NuttX sets its own';
+  if (priorities.svcall !== undefined)
+    return "this case sets SVCall's priority, which cannot be changed under NuttX";
   if (info.protocol < 2 && testCase.era?.switchesByPendSV === false && uses('svc')(testCase))
-    return 'this NuttX would take the "svc" of the older agent in this image for a command; build the image with the agent of this release';
+    return 'the agent in this image is old, and this NuttX would mistake its "svc" step for a request to the kernel; build the image with the agent of this release';
   const misfit = isSchedulerCase(testCase) ? whyNotInEra(testCase, core) : undefined;
   if (misfit) return misfit;
   if (info.kernelSavesFp) return fpu === 'off' ? 'this NuttX cannot run with the FPU off' : undefined;
@@ -107,7 +108,7 @@ function whyNotInEra(testCase: Case, { priorityBits }: CoreFacts): string | unde
     return "this NuttX's threads mask the lowest priority, and this case gives it to an interrupt";
   const mayNest = used.some((exception) => (priorities[exception] ?? DEFAULT_PRIORITY) > DEFAULT_PRIORITY);
   if (!era.switchesByPendSV && testCase.race && mayNest)
-    return 'this NuttX switches as an IRQ returns, and does not support a race between IRQs of different priorities that call it';
+    return 'this NuttX switches threads as an IRQ returns, so it does not support a race in which IRQs of different priorities call the kernel';
   if (era.waitsForNewPthread && starts('pthread')(testCase))
     return "this NuttX's pthread_create waits for the new thread, which the model does not cover";
   return undefined;

@@ -60,11 +60,14 @@ export function encodeHello(nonce: number, core: CoreFacts): Buffer {
 export function decodeWelcome(welcome: Buffer): AgentInfo {
   const protocol = welcome[4];
   if (protocol < 1 || protocol > PROTOCOL_VERSION) {
-    throw new BenchFault(`The agent speaks protocol ${protocol}, and this host ${PROTOCOL_VERSION}.`, {
-      code: 'agent-protocol',
-      advice: 'Build the image again with the firmware folder of this release.',
-      permanent: true,
-    });
+    throw new BenchFault(
+      `The agent speaks protocol ${protocol}, but this release of vectorcatch speaks protocol ${PROTOCOL_VERSION}.`,
+      {
+        code: 'agent-protocol',
+        advice: 'Run "vectorcatch add-agent" to get the agent of this release, and build the image again.',
+        permanent: true,
+      },
+    );
   }
   const has = (flag: keyof typeof WELCOME_FLAG): boolean => (welcome[5] & WELCOME_FLAG[flag]) !== 0;
   const common = {

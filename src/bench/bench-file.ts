@@ -109,7 +109,7 @@ function toSpec(entry: Entry, folder: string, refuse: Refuse): BoardSpec {
   const isSoftwareProbe = virtual === true || probe['stlink-server'] !== undefined;
   const kind = probe.kind ?? (isSoftwareProbe ? 'stlink' : board.probe);
   if (isSoftwareProbe && !kind.startsWith('stlink'))
-    throw refuse(`that probe is an ST-Link, not ${kind}`, 'probe');
+    throw refuse(`the probe of a virtual board or of an ST-Link server is an ST-Link, not ${kind}`, 'probe');
   return {
     name: entry.name ?? board.name,
     board: { ...board, idcode: entry.idcode ?? board.idcode },

@@ -138,7 +138,7 @@ function connection({ probe, attach, openocd }: Connection, flags: BoardFlags): 
   const isSoftwareProbe = flags.virtual === true || stlinkTcpPort !== undefined;
   const kind = flags.probe ?? (isSoftwareProbe && probe.isKindGuessed ? 'stlink' : probe.kind);
   if (isSoftwareProbe && !kind.startsWith('stlink'))
-    throw new InputError(`That probe is an ST-Link, not ${kind}.`);
+    throw new InputError(`The probe of a virtual board or of an ST-Link server is an ST-Link, not ${kind}.`);
   const usbLocation = flags['usb-location'] ?? probe.usbLocation;
   if (usbLocation !== undefined && !USB_LOCATION.test(usbLocation)) {
     throw new InputError(`--usb-location takes a bus and ports, such as 1-2.4, not "${usbLocation}".`);

@@ -24,8 +24,8 @@ export const CATALOGUE: Record<'boards' | 'chips' | 'suites' | 'defects', () => 
         const twins = [...new Set(family.parts.flatMap(({ twin }) => twin ?? []))];
         const status =
           twins.length > 0
-            ? `run on a virtual chip (${twins.join(', ')})`
-            : 'only described, with no virtual chip';
+            ? `tested as a virtual chip (${twins.join(', ')})`
+            : 'never tested, as there is no virtual chip for this family';
         const lines = CHIPS.filter((chip) => chip.family === family);
         return { name: family.name, description: `${nameForAll(lines).replaceAll('/', ' ')}; ${status}` };
       }),

@@ -113,7 +113,10 @@ async function checkDebugPort(rig: Rig, list: Checklist): Promise<boolean> {
   const connects = await list.check('probe', async () => {
     const { connectedUnderReset } = await rig.probe();
     if (!connectedUnderReset) return `${rig.usb.adapter.kind}, connected over SWD`;
-    return { warning: 'The chip answered only under reset: its firmware sleeps or takes the SWD pins.' };
+    return {
+      warning:
+        'The chip answered only while it was held in reset. Its firmware probably sleeps, or uses the SWD pins for something else.',
+    };
   });
   if (!connects) return false;
   const { identity } = await rig.probe();
@@ -128,7 +131,7 @@ async function checkAccess(node: string): Promise<Remark> {
       advice: USB_ACCESS_ADVICE,
     });
   });
-  return `${node} may be used`;
+  return `you have permission to use ${node}`;
 }
 
 function judgeVoltage({ voltage }: Identity): Remark {

@@ -69,7 +69,9 @@ export async function initBench(
       append(document, describeEntry(document, name, probe, { ...seen, boards }, discovery));
       names.push(name);
       const warnings = [
-        ...(seen.identity.wasReset ? ['The chip answered only under reset, so it was reset'] : []),
+        ...(seen.identity.wasReset
+          ? ['The chip answered only while it was held in reset, so its firmware was restarted']
+          : []),
         ...(probe.port && !hasConsole(probe, boards[0])
           ? [`${UNWIRED_PORT}, so NuttX needs a USB-serial adapter`]
           : []),

@@ -92,7 +92,7 @@ export async function acquireLock(
   const holder = await mechanism.holder(name).catch(() => '');
   throw new BenchFault(`${what} is in use by ${holder.slice(0, MAX_HOLDER_LENGTH) || 'another process'}.`, {
     code: 'board-in-use',
-    advice: 'Wait for it with --wait, or end that process: its lock ends with it.',
+    advice: 'Wait for it with --wait, or end that process, which releases the lock.',
     permanent: true,
   });
 }

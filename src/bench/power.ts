@@ -42,7 +42,7 @@ export async function setPower(
   const fault = (problem: string): BenchFault =>
     new BenchFault(`The power cannot be switched ${on ? 'on' : 'off'}: ${program} ${problem}.`, {
       code: 'power-switch',
-      advice: 'Try the command of "power" in the bench file by hand.',
+      advice: 'Try running the command that the bench file gives under "power" by hand.',
       permanent: true,
     });
   const child = spawn(program, args, { cwd: power.folder, stdio: ['ignore', 'ignore', 'pipe'] });

@@ -108,7 +108,7 @@ export function refuseOtherArchitecture(cpuid: number): void {
 export function unknownsOf({ chip, file }: Board): string[] {
   const limits: Record<string, string> = {
     'ARMv6-M':
-      'This core is ARMv6-M: it has no CFSR, HFSR, BASEPRI or FAULTMASK, so a HardFault does not record its cause, and of the catches it has only VC_CORERESET and VC_HARDERR.',
+      'This core is ARMv6-M: it has no CFSR, HFSR, BASEPRI or FAULTMASK, so a HardFault does not record its cause, and its only vector catches are VC_CORERESET and VC_HARDERR.',
     'ARMv8-M':
       'This core is ARMv8-M and is read as if it were ARMv7-M: SecureFault, the stack limits and the registers of the other security state are not looked at.',
   };

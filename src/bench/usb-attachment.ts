@@ -99,7 +99,7 @@ export class UsbAttachment {
     return new InputError(
       `${problem}. Wire a USB-serial adapter to ${pins} ` +
         `and GND, and name it with --port${candidates.length > 0 ? `: ${candidates.join(' or ')}` : ''}. ` +
-        'The bare-metal agent needs none with --link swd.',
+        'With --link swd, the bare-metal agent needs no serial port.',
     );
   }
 }

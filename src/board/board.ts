@@ -63,13 +63,17 @@ export function loadBoard(nameOrPath: string, { mayAskChip = false } = {}): Boar
   const chip = chipInFile(data, yaml);
   const isCoreUnread = chip.family === UNLISTED && !data.core;
   if (isCoreUnread && !mayAskChip) {
-    const reason = 'with no board at hand, its core cannot be read. Describe it under "core".';
+    const reason =
+      'this command does not connect to a board, so it cannot read which core this chip has. Describe the core under "core".';
     throw new InputError(`chip: ${reason}`, yaml.locate(['chip']));
   }
   const irqLines = data.irqs ?? chip.irqLines;
   const limit = Math.min(chip.irqCount, AGENT_IRQ_LINES);
   if (irqLines.some((line, index) => line >= limit || line <= (irqLines[index - 1] ?? -1))) {
-    throw new InputError(`irqs: the lines must rise, and stay below ${limit}`, yaml.locate(['irqs']));
+    throw new InputError(
+      `irqs: the numbers must be in rising order, and below ${limit}`,
+      yaml.locate(['irqs']),
+    );
   }
   const usual = boardAround(chip, data.name ?? basename(yaml.file, extname(yaml.file)));
   const { uart } = data;

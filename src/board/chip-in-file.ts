@@ -19,7 +19,7 @@ export function chipInFile(data: BoardFile, yaml: YamlFile): Chip {
   const listed = findChip(data.chip);
   if (listed) {
     const stray = UNLISTED_KEYS.find((key) => data[key]);
-    if (stray) throw refuse(stray, `this is known for the ${listed.name}, so leave it out`);
+    if (stray) throw refuse(stray, `vectorcatch already knows this for the ${listed.name}, so leave it out`);
     return openocdTarget ? { ...listed, openocdTarget } : listed;
   }
   const { ram, flash, core } = data;
@@ -47,7 +47,7 @@ export function chipInFile(data: BoardFile, yaml: YamlFile): Chip {
 /** Chips' names differ by one digit, so the nearest by spelling is most often another chip altogether. */
 function nearChips(given: string): string {
   const family = CHIPS.filter(({ family }) => given.toLowerCase().startsWith(family.name.replace(/xx$/, '')));
-  if (family.length === 0) return '"vectorcatch list chips" names those that are.';
+  if (family.length === 0) return '"vectorcatch list chips" names the known chips.';
   return `Its family has: ${family.map(({ name }) => name).join(', ')}.`;
 }
 

@@ -67,11 +67,16 @@ export const ram: Stage = {
     for (const region of regions) {
       const flaw = (await testRam(probe, region, 0)) ?? (await testRam(probe, region, ~0));
       findings.push(
-        holds(`${region.name} keeps what is written`, !flaw, 'Every bit must hold 0 and 1.', flaw ?? ''),
+        holds(
+          `${region.name} keeps what is written`,
+          !flaw,
+          'Every bit must be able to hold both 0 and 1.',
+          flaw ?? '',
+        ),
       );
     }
     const sizes = regions.map(({ name, size }) => `${name} ${size / KIB} KiB`);
-    return { findings, message: `Every bit holds 0 and 1: ${sizes.join(', ')}.` };
+    return { findings, message: `Every bit can hold both 0 and 1: ${sizes.join(', ')}.` };
   },
 };
 
@@ -105,7 +110,9 @@ export const program: Stage = {
     ];
     return {
       findings,
-      message: session.info.image?.flashed ? 'Written, and read back.' : 'Nothing needed writing.',
+      message: session.info.image?.flashed
+        ? 'The image was written and read back.'
+        : 'The flash already held the image.',
     };
   },
 };
@@ -126,13 +133,13 @@ async function firstMismatch(probe: Probe, image: Image): Promise<number | undef
 
 export const resets: Stage = {
   name: 'resets',
-  pointsTo: 'Look at the NRST line, or name a kind that works under "reset" in the board file.',
+  pointsTo: 'Look at the NRST line, or set "reset" in the board file to a kind of reset that works.',
   async run({ session: { probe } }) {
     const outcomes = new Map<ResetKind, string | undefined>();
     for (const kind of RESET_KINDS) outcomes.set(kind, await whyNoReset(probe, kind));
     const { reset } = probe.board;
     const failure = outcomes.get(reset);
-    const why = 'The board file names this kind; the others are only reported.';
+    const why = 'The kind of reset that the board file names must work. The other kinds are only reported.';
     const message = [...outcomes]
       .map(([kind, problem]) => `${kind} ${problem ? 'does not work' : 'works'}`)
       .join(', ');

@@ -12,7 +12,7 @@ const WINDOW_MS = 400;
 const LONGEST_WINDOW_MS = 8000;
 
 const NO_EXTERNAL_CLOCK =
-  'No clock comes from outside, as on early Nucleo boards (MB1136 C-01). The agent does without it, ' +
+  'No external clock signal reaches the chip, as on early Nucleo boards (MB1136 C-01). The agent does without it, ' +
   'but a NuttX image must be configured for the internal oscillator.';
 
 const megahertz = (hz: number): string => `${(hz / 1e6).toFixed(1)} MHz`;
@@ -42,7 +42,12 @@ export const coreClock: Stage = {
     const message = `The core runs at ${megahertz(measured)} by the host's clock; its registers give ${megahertz(nominal.hz)} from ${source}.`;
     const isClose = Math.abs(measured / nominal.hz - 1) <= TOLERANCE;
     const findings = [
-      holds('the clock is within 3%', isClose, "DWT's cycle counter is timed against the host.", message),
+      holds(
+        'the clock is within 3%',
+        isClose,
+        "The DWT's cycle counter is timed against the host's clock.",
+        message,
+      ),
     ];
     if (
       !firmware.kernel &&

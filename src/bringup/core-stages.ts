@@ -25,7 +25,7 @@ const ALL_ONES = 0xffffffff;
 const MASKED_SVC = Buffer.from('72b600dffee7fee7', 'hex');
 const HALT_MS = 500;
 
-const FROM_THE_CHIP_TABLE = 'Every prediction for this board rests on it.';
+const FROM_THE_CHIP_TABLE = 'The model relies on this in every prediction for this board.';
 const WRONG_PART = 'The part is a clone, or the board file names the wrong chip.';
 
 async function readBack(probe: Probe, address: number, value: number): Promise<number> {
@@ -59,7 +59,7 @@ export const nvic: Stage = {
         `The NVIC has no line ${missing[0]}.`,
       ),
     ];
-    return { findings, message: `${priorityBits} priority bits and ${lines} IRQ lines.` };
+    return { findings, message: `The NVIC has ${priorityBits} priority bits and ${lines} IRQ lines.` };
   },
 };
 
@@ -79,7 +79,7 @@ export const fpuAndMpu: Stage = {
       findings.push(holds('an MPU', regions > 0, FROM_THE_CHIP_TABLE, 'MPU_TYPE reports no regions.'));
     return {
       findings,
-      message: `${hasFpu ? 'An' : 'No'} FPU, and ${regions ? `an MPU of ${regions} regions` : 'no MPU'}.`,
+      message: `The core has ${hasFpu ? 'an' : 'no'} FPU, and ${regions ? `an MPU of ${regions} regions` : 'no MPU'}.`,
     };
   },
 };
@@ -117,7 +117,7 @@ export const vectorCatch: Stage = {
 export const kernelPriorities: Stage = {
   name: 'kernel-priorities',
   pointsTo:
-    "Look at the port's interrupt set-up (up_irqinitialize in NuttX): with BASEPRI it must raise SVCall.",
+    "Look at the port's interrupt set-up (up_irqinitialize in NuttX). A kernel that masks with BASEPRI must give SVCall a priority above that mask.",
   async run(runner) {
     const { kernel, hasAgent } = runner.session.firmware;
     if (kernel) return nuttxPriorities.run(runner.session, {});

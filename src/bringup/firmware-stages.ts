@@ -61,14 +61,14 @@ async function checksumFindings(probe: Probe): Promise<Finding[]> {
   const why = 'The boot ROM starts a flash bank only if its first eight words add up to 0.';
   const mismatch =
     `The boot checksum in vector 7 is missing: the words add up to ${hex(sum)}. ` +
-    'Such an image runs under a debugger and never alone. "vectorcatch flash" writes the checksum.';
+    'Such an image runs when a debugger starts it, but does not boot by itself. "vectorcatch flash" writes the checksum.';
   return [holds('the boot checksum is valid', sum === 0, why, mismatch)];
 }
 
 export const serialConsole: Stage = {
   name: 'console',
   pointsTo:
-    'Garbage means a wrong baud rate. Silence means wrong pins, TX and RX swapped, no ground, or another port.',
+    'Garbled text points to a wrong baud rate. Silence points to the wrong pins or port, to TX and RX being swapped, or to a missing ground wire.',
   async run({ session }) {
     const { kernel, hasAgent, image, isOverSwd } = session.firmware;
     if (isOverSwd) return { skipped: 'the agent is reached over SWD, with no UART' };

@@ -10,7 +10,7 @@ const group = 'A farm:';
 
 export const farmUrlOption = textOption(
   'farm',
-  "The farm's Redis, as redis://host:port or rediss://host:port; put its password in VECTORCATCH_FARM_PASSWORD",
+  'The Redis server of the farm, as redis://host:port or rediss://host:port. Put its password in the environment variable VECTORCATCH_FARM_PASSWORD',
 );
 
 export const farmOptions = {

@@ -26,7 +26,9 @@ async function runCommand(argv: readonly string[]): Promise<number> {
   const asksForHelp = argv.some((word) => /^(--help|-\w*h|help)/.test(word));
   const parser = yargs([...argv])
     .scriptName('vectorcatch')
-    .usage('$0 <command>\n\nTests Cortex-M exception handling on a board against a reference model.')
+    .usage(
+      '$0 <command>\n\nTests how a Cortex-M core and its kernel handle exceptions, context switches and signals, by comparing a board with a reference model.',
+    )
     .parserConfiguration({ 'parse-positional-numbers': false, 'dot-notation': false })
     .version(packageVersion())
     .alias('help', 'h')
@@ -36,7 +38,7 @@ async function runCommand(argv: readonly string[]): Promise<number> {
     .wrap(asksForHelp ? Math.min(MAX_HELP_WIDTH, process.stdout.columns ?? MAX_HELP_WIDTH) : null)
     .exitProcess(false)
     .epilogue(
-      'Exit status: 0 all agreed, 1 a case failed, 2 bad usage or input, 3 a bench fault, 70 a bug in vectorcatch.',
+      'The exit status is 0 if every case agreed with the model, 1 if a case failed, 2 for bad usage or input, 3 for a bench fault (a failure of the probe, the wiring or the host), and 70 for a bug in vectorcatch.',
     )
     .fail((message: string | null, error: Error | undefined) => {
       throw message === null ? (error as Error) : new InputError(`${message}\nSee "vectorcatch --help".`);

@@ -20,13 +20,19 @@ export function printLines(lines: readonly string[], stream: NodeJS.WritableStre
 
 export const reportOptions = {
   'report-dir': textOption('report-dir', 'Where the reports go; the default is a new folder under reports/'),
-  quarantine: textOption('quarantine', 'A list of known failures, which then do not fail the run'),
+  quarantine: textOption(
+    'quarantine',
+    'A YAML file that lists known failures. Those cases still run, but do not fail the run',
+  ),
   ...jsonOption,
 } as const;
 
 export const resumeOption = {
   resume: {
-    ...textOption('resume', 'Finish the run in this folder; repeat the rest of its command'),
+    ...textOption(
+      'resume',
+      'Finish the interrupted run that is in this folder. Give the same other arguments as before',
+    ),
     conflicts: 'report-dir',
   },
 } as const;

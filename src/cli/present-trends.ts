@@ -6,11 +6,15 @@ import { jsonOption, printJson, printLines } from './output.js';
 export const trendOptions = {
   drift: integerOption(
     'drift',
-    'List a median latency that moves by more than this percentage (default 10)',
+    'Report a latency whose median has changed by more than this percentage (default 10)',
     0,
     1000,
   ),
-  markdown: { type: 'boolean', conflicts: 'json', describe: 'Print Markdown, as for a GitHub job summary' },
+  markdown: {
+    type: 'boolean',
+    conflicts: 'json',
+    describe: 'Print Markdown, for example for a GitHub job summary',
+  },
   ...jsonOption,
 } as const;
 

@@ -35,7 +35,7 @@ export const DHCSR_KEY = 0xa05f0000;
 
 export const DFSR = mappedRegister('DFSR', 0xe000ed30, 'Debug Fault Status', 'C1.6.1', {
   EXTERNAL: [4, 'an external debug request arrived'],
-  VCATCH: [3, 'a vector catch struck'],
+  VCATCH: [3, 'a vector catch was triggered'],
   DWTTRAP: [2, 'a watchpoint struck'],
   BKPT: [1, 'a breakpoint struck'],
   HALTED: [0, 'the debugger halted or stepped the core'],

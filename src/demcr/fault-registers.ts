@@ -23,7 +23,7 @@ export const CFSR = mappedRegister('CFSR', 0xe000ed28, 'Configurable Fault Statu
 });
 
 export const HFSR = mappedRegister('HFSR', 0xe000ed2c, 'HardFault Status', 'B3.2.16', {
-  DEBUGEVT: [31, 'a breakpoint struck with no debugger or monitor to take it'],
+  DEBUGEVT: [31, 'a breakpoint was hit with no debugger or monitor to take it'],
   FORCED: [30, 'a fault or an SVC could not be taken, and escalated to HardFault'],
   VECTTBL: [1, 'a bus error while reading the vector table'],
 });

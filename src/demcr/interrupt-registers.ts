@@ -2,7 +2,7 @@ import { mappedRegister } from './register.js';
 
 export const SCR = mappedRegister('SCR', 0xe000ed10, 'System Control', 'B3.2.7', {
   SEVONPEND: [4, 'an interrupt that becomes pending ends a WFE'],
-  SLEEPDEEP: [2, 'sleep is deep sleep'],
+  SLEEPDEEP: [2, 'the core uses deep sleep when it sleeps'],
   SLEEPONEXIT: [1, 'the core sleeps when it would return to Thread mode'],
 });
 

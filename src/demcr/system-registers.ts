@@ -41,7 +41,7 @@ export const ICSR = mappedRegister('ICSR', 0xe000ed04, 'Interrupt Control and St
     (number) => (number ? exceptionName(number) : 'none'),
   ],
   RETTOBASE: [11, 'no other exception is active'],
-  VECTACTIVE: [[8, 0], 'what runs now', exceptionName],
+  VECTACTIVE: [[8, 0], 'the exception that is being handled', exceptionName],
 });
 
 export const VTOR = mappedRegister('VTOR', 0xe000ed08, 'Vector Table Offset', 'B3.2.5', {

@@ -55,7 +55,9 @@ export async function decodeFault(given: Registers, dump?: CrashReport, image?: 
     );
   if (note) notes.push(note);
   if (dump && !image && calls.length > 0)
-    notes.push('Give the ELF file with --image for function names, the access and a backtrace.');
+    notes.push(
+      'Give the ELF file with --image to see function names, the address that was accessed and a backtrace.',
+    );
   const kernel = version ? { version, masking } : undefined;
   const pc = verdict === 'fault' ? registers.pc : undefined;
   return { ...present(explanation, { kernel, task, calls, image }), pc, unreadable, commands };

@@ -87,7 +87,7 @@ function deliberateStop({ registers, fault, dump, calls, image, task }: Saved): 
   const notes = cause ? [`CFSR records a fault too, which may be an older one: ${cause.text}.`] : [];
   if (isNuttx(dump) && !isOwnPc && registers.pc !== undefined && !dump?.unhandled) {
     notes.push(
-      `PC ${hex(registers.pc)} is no faulting instruction. This release saves the place of its own assertion code there, or in a handler the place that was interrupted.`,
+      `PC ${hex(registers.pc)} is not a faulting instruction. This release of NuttX prints an address in its own assertion code there or, if the assertion failed in a handler, the address that was interrupted.`,
     );
   }
   if (message === 'panic' && !file && !image && !dump?.unhandled && calls.at(0)?.exception)
@@ -143,7 +143,7 @@ async function unrecordedFault(saved: Saved): Promise<Explanation | undefined> {
   const notes = [];
   if (pc !== undefined && image && !placeOf(image, pc).function)
     notes.push(`${hex(pc)} is in no function of the image.`);
-  if (cfsr === undefined) notes.push('No value of CFSR is given, which is what tells the kind of fault.');
+  if (cfsr === undefined) notes.push('The kind of fault is recorded in CFSR, and no value of CFSR is given.');
   else
     notes.push('The fault registers are clear, so a handler has cleared them or software pended the fault.');
   const lead =

@@ -65,8 +65,14 @@ export function faultNotes(registers: Registers, exception?: number): string[] {
   const notes = [];
   const own = CONFIGURABLE_FAULTS.find(({ status }) => cfsr & status);
   if (own && hfsr & HFSR.mask.FORCED && (exception ?? HARDFAULT) === HARDFAULT) {
-    const known = (shcsr ?? 0) & own.enable ? 'it was masked or outranked' : 'it is disabled in SHCSR';
-    const why = shcsr === undefined ? 'it was disabled, masked or outranked' : known;
+    const known =
+      (shcsr ?? 0) & own.enable
+        ? 'it was masked, or a handler of equal or higher priority was active'
+        : 'it is disabled in SHCSR';
+    const why =
+      shcsr === undefined
+        ? 'it was disabled or masked, or a handler of equal or higher priority was active'
+        : known;
     notes.push(`The ${own.name} escalated to HardFault because ${why}.`);
   }
   if (cfsr & (STKERR | MSTKERR))

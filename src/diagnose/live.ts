@@ -94,7 +94,9 @@ export async function diagnoseStopped(core: StoppedCore): Promise<Diagnosis> {
   const explanation = inProgress ?? past?.explanation ?? healthy(scene);
   explanation.notes.push(...debugNotes(registers, masking));
   if (matches === false)
-    explanation.notes.push(`The board does not hold ${core.image?.file}, so its names are left out.`);
+    explanation.notes.push(
+      `The board does not hold ${core.image?.file}, so no function names are taken from that file.`,
+    );
   const kernel = masking && { version: built?.version ?? dump?.version, masking };
   return present(explanation, { kernel, image, task, calls: withoutDumping(calls, image), ...past?.then });
 }

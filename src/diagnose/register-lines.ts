@@ -16,7 +16,7 @@ export function registerLines(registers: readonly DecodedRegister[]): string[] {
     ...fields.map((field) => `  ${label(field).padEnd(19)}  ${field.meaning}`),
     ...(reserved
       ? [
-          `  ${hex(reserved).padEnd(19)}  reserved bits are set: is it the right register, and hex with its 0x?`,
+          `  ${hex(reserved).padEnd(19)}  reserved bits are set: check that this is the right register, and that a hex value has its 0x`,
         ]
       : []),
   ]);

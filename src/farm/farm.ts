@@ -149,7 +149,7 @@ export class Farm {
       `Cannot use Redis at ${this.address.label}: ${this.describe(error).replace(/\.$/, '')}.`,
       {
         code: 'farm-redis',
-        advice: 'Check that it is running, and the password and TLS settings of --farm.',
+        advice: 'Check that it is running, and that the password and the TLS settings are right.',
       },
     );
   }

@@ -66,7 +66,7 @@ export class OfferedBoard {
   /** Everything is checked before the board is touched. */
   private async obey(job: unknown): Promise<void> {
     const { data: order, error } = orderSchema.safeParse(job, { reportInput: true });
-    if (error) throw new InputError(`this is no valid job: ${describeIssue(error.issues).reason}`);
+    if (error) throw new InputError(`this is not a valid job: ${describeIssue(error.issues).reason}`);
     const retries = order.work.kind === 'suite' ? order.work.retries : 0;
     const setUp = JSON.stringify([order.image, order.kernel, retries]);
     const firmware =

@@ -99,7 +99,7 @@ export class Pool {
   demandBoards(): void {
     const members = [...this.members.values()];
     if (members.length > 0 && members.every(({ fault }) => fault !== undefined)) {
-      throw new BenchFault(`Every matching board has been taken out. ${members[0].fault?.fault}`, {
+      throw new BenchFault(`Every matching board has been taken out of the run. ${members[0].fault?.fault}`, {
         code: 'farm-no-board',
       });
     }

@@ -50,7 +50,10 @@ export function profileOf(image: Image): KernelProfile | undefined {
 export function stateKernel(image: Image, stated: StatedKernel): void {
   const profile = readProfile(image, stated);
   if (!profile)
-    throw new InputError('a NuttX kernel is stated for it, but it is not NuttX', { file: image.file });
+    throw new InputError(
+      '--kernel, or "kernel" in the bench file, describes a NuttX image, but this image is not NuttX',
+      { file: image.file },
+    );
   profiles.set(image, profile);
 }
 

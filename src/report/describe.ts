@@ -6,6 +6,7 @@ import type {
   Measurement,
   StressSummary,
 } from '../result/results.js';
+import { describeMoment } from './registers.js';
 import { generatorOf } from '../result/stress-summary.js';
 import { describeEvent } from '../sequence/trace-text.js';
 import type { Trace } from '../sequence/trace.js';
@@ -42,13 +43,15 @@ export function describeAvoided(bugs: readonly AvoidedBug[]): string[] {
   const open = bugs.filter(({ open }) => open);
   const advice = 'To test for them, use "run open-bugs" or "stress --open-bugs".';
   return [
-    ...(open.length > 0 ? [`No case was run that can meet these open bugs in NuttX. ${advice}`] : []),
+    ...(open.length > 0
+      ? [`NuttX has no fix yet for the bugs below, so cases that can trigger them were left out. ${advice}`]
+      : []),
     ...open.map(({ summary }) => `- ${summary}`),
     ...bugs
       .filter(({ open }) => !open)
       .map(
         ({ commit, summary }) =>
-          `After its first few failures, no more cases were run that can meet ${commit ? `the bug which ${commit} fixes.` : `this bug: ${summary}`}`,
+          `A known bug failed several cases, so later cases that can trigger it were left out. ${commit ? `Commit ${commit} fixes it.` : summary}`,
       ),
   ];
 }
@@ -59,7 +62,7 @@ export function knownFacts(facts: [string, string | undefined][]): [string, stri
 
 export function describeMember(member: BoardInfo, board: BoardResult): string {
   const ran = member.stress?.ran ?? board.cases.filter(({ ranOn }) => ranOn === member.name).length;
-  const fault = member.fault === undefined ? '' : `; taken out: ${member.fault}`;
+  const fault = member.fault === undefined ? '' : `, and was then taken out: ${member.fault}`;
   return `${member.name} (${describeKind(member)}) ran ${plural(ran, 'case')}${fault}`;
 }
 
@@ -118,7 +121,7 @@ export function describeTracesInRam({ registers = [], observed }: CaseResult): s
     const text = describeTrace(traceInRam);
     // Halts are the host's addition to a trace.
     const reported = describeTrace(observed.filter(({ event }) => event !== 'halt'));
-    return reported.startsWith(text) ? [] : [`${moment}: ${text}`];
+    return reported.startsWith(text) ? [] : [`The agent's trace ${describeMoment(moment)} was: ${text}`];
   });
 }
 
@@ -130,9 +133,11 @@ export function describeStress(stress: StressSummary): string {
   const rules = Object.keys(stress.ruleCoverage).length;
   const covered = rules - uncoveredRules(stress).length;
   return (
-    `seed ${stress.seed}: ${formatCount(stress.passed)} of ${plural(stress.ran, 'generated case')} passed, ` +
-    `covering ${covered} of ${plural(rules, 'rule')} and ${plural(stress.transitions, 'transition')}` +
-    (stress.kernelExecutions ? `, with ${plural(stress.kernelExecutions, 'kernel execution')}` : '')
+    `seed ${stress.seed}: ${formatCount(stress.passed)} of ${plural(stress.ran, 'generated case')} passed. ` +
+    `They exercised ${covered} of the model's ${plural(rules, 'rule')}, and ${plural(stress.transitions, 'pair')} of consecutive rules.` +
+    (stress.kernelExecutions
+      ? ` Counting each run of a race, cases went through the kernel ${plural(stress.kernelExecutions, 'time')}.`
+      : '')
   );
 }
 

@@ -58,9 +58,12 @@ export function readUnfinished(
   const journal = join(dir, JOURNAL_FILE);
   const report = readReport(existsSync(journal) ? journal : dir);
   if (!isSameCommand(report.command, describeRun(args).command, PLACE_FLAGS)) {
-    throw new InputError(`another command began this run. Resume it with: ${resumeCommand(report, dir)}`, {
-      file: dir,
-    });
+    throw new InputError(
+      `this run was started with a different command. Resume it with: ${resumeCommand(report, dir)}`,
+      {
+        file: dir,
+      },
+    );
   }
   return {
     dir,

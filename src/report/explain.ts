@@ -52,7 +52,7 @@ export function explainCase(result: CaseResult, virtual: boolean, style = PLAIN_
     ...prose('In RAM', describeTracesInRam(result)),
     ...prose('Diagnosis', result.diagnosis ?? []),
     ...prose('Attempts', describeAttempts(result)),
-    ...prose('Excused', [status === 'fail' ? result.quarantined : undefined]),
+    ...prose('Quarantine', [status === 'fail' ? result.quarantined : undefined]),
     ...labelled('Shrunk to', result.shrunk ? printable(formatYaml(result.shrunk).trimEnd()).split('\n') : []),
     ...labelled('Replay', result.replay ? [oneLine(result.replay)] : []),
   ];
@@ -86,7 +86,7 @@ function traceTable({ expected, observed, difference }: CaseResult, { colour, wi
     count > 0 ? indent([colour.dim(`… ${formatCount(count)} ${which}`)], 3) : [];
   return [
     colour.dim(heading),
-    ...omitted(first, 'earlier, the same'),
+    ...omitted(first, 'earlier, on which both agree'),
     ...body,
     ...omitted(length - end, 'more'),
   ];
@@ -107,7 +107,7 @@ function raceTable(race: readonly RaceRow[], { colour, width }: TextStyle): stri
     );
   });
   const [heading, ...body] = columns([
-    ['outcome', 'times', 'from delay', 'trace, with each handler in brackets'],
+    ['outcome', 'times', 'first delay', 'trace, with each handler in brackets'],
     ...rows,
   ]);
   const more = race.length - MOST_RACE_ROWS;

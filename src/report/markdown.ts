@@ -63,7 +63,7 @@ function boardBlocks(board: BoardResult): string[] {
       .map(([label, value]) => `- ${label}: ${escapeMarkdown(value)}`)
       .join('\n'),
     ...(board.fault === undefined ? [] : [`**Bench fault:** ${escapeMarkdown(board.fault)}`]),
-    ...(board.stress ? [`Stress, ${describeStress(board.stress)}.`] : []),
+    ...(board.stress ? [`Stress, ${describeStress(board.stress)}`] : []),
     ...(suites.length > 0 ? [markdownTable(['Suite', 'Cases'], suites.slice(0, MOST_TABLE_ROWS))] : []),
     ...causesTable(board.cases),
     ...incidentsTable(board),

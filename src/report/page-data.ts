@@ -21,7 +21,7 @@ import {
   stepBehind,
 } from './describe.js';
 import type { PageBoard, PageCase, PageData, PageEvent, PageReason, PageRegister } from './page/data.js';
-import { keyRegisters, pageRegister } from './registers.js';
+import { describeMoment, keyRegisters, pageRegister } from './registers.js';
 import { describeTally, standingOf, tally, conclusionOf } from './standing.js';
 
 /** Keeps one copy of each distinct item. */
@@ -160,7 +160,7 @@ function pageCase(result: CaseResult, virtual: boolean, pools: Pools): Omit<Page
       const key = keyRegisters(reading);
       const others = Object.keys(reading.values).filter((name) => !key.includes(name));
       const indexOf = (name: string): number => registerIndex(name, reading.values[name], pools);
-      return { moment: reading.moment, key: key.map(indexOf), others: others.map(indexOf) };
+      return { moment: describeMoment(reading.moment), key: key.map(indexOf), others: others.map(indexOf) };
     }),
     race: result.race?.map((outcome) => ({ ...outcome, trace: sketchTrace(outcome.trace) })),
     measurements: result.measurements?.map((measurement) => ({

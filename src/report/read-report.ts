@@ -20,7 +20,7 @@ export function readReport(pathOrUrl: string | URL): Report {
   if (!existsSync(path)) throw new InputError('there is no such run folder or report', { file: path });
   const file = statSync(path).isDirectory() ? resultsFileIn(path) : path;
   if (file === undefined) {
-    throw new InputError(`this is no run folder: it has neither ${JOURNAL_FILE} nor ${REPORT_FILE}`, {
+    throw new InputError(`this is not a run folder: it has neither ${JOURNAL_FILE} nor ${REPORT_FILE}`, {
       file: path,
     });
   }

@@ -24,6 +24,18 @@ const DECODED: readonly RegisterName[] = [
 const PLAIN = ['pc', 'lr', 'sp'];
 const MOST_READINGS = 3;
 
+/** The moments that a report records as one word. */
+const STOPS = new Map([
+  ['halted', 'after the core halted'],
+  ['lockup', 'after the core locked up'],
+  ['silent', 'after the board stopped answering'],
+]);
+
+/** When a reading was taken, such as `after the case` or `at halt 2`. */
+export function describeMoment(moment: string): string {
+  return STOPS.get(moment) ?? moment.replace(/^halt \d+$/, 'at $&');
+}
+
 /** The registers of a reading that bear on a failure, the most telling first. */
 export function keyRegisters({ values }: RegisterReading): string[] {
   const addresses = (['bfar', 'mmfar'] as const).filter(
@@ -56,12 +68,13 @@ export function describeRegisters(readings: readonly RegisterReading[], width: n
       .filter((name) => !DECODED.includes(name as RegisterName))
       .map((name) => `${name.toUpperCase()} ${hex(values[name])}`);
     const clear = DECODED.filter((name) => values[name] === 0).map((name) => name.toUpperCase());
-    const place = 'xpsr' in values ? ` in ${exceptionName(XPSR.get(values.xpsr, 'IPSR'))}` : '';
+    const place =
+      'xpsr' in values ? `, with the core in ${exceptionName(XPSR.get(values.xpsr, 'IPSR'))}` : '';
     return [
-      `${oneLine(moment)}, read over SWD${place}:`,
+      `Read over SWD ${oneLine(describeMoment(moment))}${place}:`,
       ...indent(decoded),
       ...indent(plain.length > 0 ? [plain.join('  ')] : []),
-      ...indent(clear.length > 0 ? [`zero: ${clear.join(', ')}`] : []),
+      ...indent(clear.length > 0 ? [`These are zero: ${clear.join(', ')}`] : []),
     ];
   });
 }

@@ -240,7 +240,9 @@ export class TerminalReporter {
       ...section('Lost to a bench fault', byReason('error')),
       ...section('Stress', [
         ...(board.stress ? wrap(describeStress(board.stress), width) : []),
-        ...(uncovered.length > 0 ? wrap(`never used: ${listSome(uncovered, 12)}`, width) : []),
+        ...(uncovered.length > 0
+          ? wrap(`No case exercised these rules: ${listSome(uncovered, 12)}`, width)
+          : []),
       ]),
       ...section(
         'Measured but not judged',

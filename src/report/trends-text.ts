@@ -5,7 +5,8 @@ import { markdownTable } from './markdown.js';
 import type { CaseTrend, Drift, Trends } from './trends.js';
 
 const SIGNS = { pass: '✓', fail: '✗', error: '!', skip: '–', absent: '·' };
-const LEGEND = 'Oldest first: ✓ passed, ✗ failed, ! bench fault, – skipped, · not in the run.';
+const LEGEND =
+  'Each sign is one run, oldest first: ✓ passed, ✗ failed, ! bench fault, – skipped, · not in the run.';
 const MOST_ROWS = 50;
 
 const HEADINGS = {
@@ -63,7 +64,7 @@ function sectionsOf(trends: Trends): { sections: Section[]; closing: string } {
   ]
     .filter(({ rows }) => rows.length > 0)
     .map(({ title, heading, rows }) => ({
-      title: `${title}: ${formatCount(rows.length)}${rows.length > MOST_ROWS ? ` (the first ${MOST_ROWS}; --json has all)` : ''}`,
+      title: `${title}: ${formatCount(rows.length)}${rows.length > MOST_ROWS ? ` (the first ${MOST_ROWS} are shown; --json lists them all)` : ''}`,
       heading,
       rows: rows.slice(0, MOST_ROWS),
     }));
@@ -78,7 +79,7 @@ function sectionsOf(trends: Trends): { sections: Section[]; closing: string } {
       { title: 'Runs', heading: ['Started (UTC)', 'Verdict', 'Cases', 'Folder'], rows: runs },
       ...changes,
     ],
-    closing: changes.length > 0 ? LEGEND : 'No failures, fixes, flaky cases or drift.',
+    closing: changes.length > 0 ? LEGEND : 'There are no failures, fixes, flaky cases or changes in latency.',
   };
 }
 

@@ -14,9 +14,16 @@ const thread = z.enum(THREADS);
 const masks = { primask: word32, faultmask: word32, basepri: word32 };
 const status = z
   .enum(['pass', 'fail', 'error', 'skip'])
-  .describe('"error" is a bench fault: nothing is known about the case.');
+  .describe(
+    'The outcome of the case. "error" means that the equipment failed (a bench fault), so nothing is known about the case.',
+  );
 
-const faultCode = z.string().optional().describe("A bench fault's code. Later releases may add codes.");
+const faultCode = z
+  .string()
+  .optional()
+  .describe(
+    'The stable code of the bench fault, as listed in docs/bench-fault-codes.md. Later releases may add codes.',
+  );
 
 const traceEvent = z.discriminatedUnion('event', [
   object({
@@ -75,7 +82,7 @@ export const caseResultSchema = object({
   name: z.string(),
   status,
   expected: trace,
-  observed: trace.describe('Always what the board reported.'),
+  observed: trace.describe('The events that the board reported, whether or not they agree with the model.'),
   durationMs: z.number(),
   message: z.string().optional(),
   faultCode,
@@ -96,35 +103,42 @@ export const caseResultSchema = object({
       object({ moment: z.string(), values: z.record(z.string(), z.number()), traceInRam: trace.optional() }),
     )
     .optional()
-    .describe('Raw values read over SWD.'),
+    .describe('The raw values of the registers that were read over SWD, and when each set was read.'),
   diagnosis: z.array(z.string()).optional(),
   race: z.array(object({ trace, count, firstDelay: count.optional(), allowed: z.boolean() })).optional(),
   measurements: z
     .array(object({ name: z.string(), histogram: z.array(object({ cycles: z.number(), count })) }))
     .optional()
-    .describe('Cycle counts from DWT; nominal on a virtual board.'),
+    .describe(
+      "Histograms of times, measured with the DWT's cycle counter. On a virtual board the cycles are only estimates.",
+    ),
   attempts: z
     .array(object({ status, message: z.string().optional(), faultCode, observed: trace }))
     .optional()
-    .describe('Every try before the last.'),
+    .describe('Every attempt at the case before the last one.'),
   flaky: z.boolean().optional(),
   quarantined: z
     .string()
     .optional()
-    .describe("The quarantine list's reason; a failure then does not fail the run."),
+    .describe(
+      'The reason that the quarantine list gives for this case. If it is present, a failure of the case does not fail the run.',
+    ),
   shrunk: z
     .record(z.string(), z.unknown())
     .optional()
-    .describe("The smallest failing case, in the suite's form."),
+    .describe('The smallest variant of the case that was found to fail, written as a case in a suite file.'),
   cause: z.string().optional(),
   atFault: z.enum(['core', 'kernel', 'debugger']).optional(),
   knownBug: knownBug
     .optional()
     .describe(
-      'A bug in NuttX that the failure matches, with the commit that fixed it. It is still a failure.',
+      'The known bug in NuttX that the failure matches, with the commit that fixed it if there is one. The case still counts as failed.',
     ),
   replay: z.string().optional(),
-  ranOn: z.string().optional().describe('In a farm run, the name of the member that ran the case.'),
+  ranOn: z
+    .string()
+    .optional()
+    .describe('In a farm run, the name of the board under "members" that ran the case.'),
 }).meta({ id: 'case' }) satisfies z.ZodType<CaseResult>;
 
 export const incidentSchema = object({
@@ -133,7 +147,9 @@ export const incidentSchema = object({
   code: z.string(),
   causedBy: z
     .enum(['firmware', 'bench', 'unknown'])
-    .describe('An incident that the firmware caused is also a failed case of the same name.'),
+    .describe(
+      'What caused the incident. One that the firmware caused is also listed as a failed case of the same name.',
+    ),
   message: z.string(),
   evidence: z.string().optional(),
   replay: z.string().optional(),
@@ -141,10 +157,13 @@ export const incidentSchema = object({
 }) satisfies z.ZodType<Incident>;
 
 const boardFields = {
-  board: z.string().describe("The board file's name."),
-  name: z.string().describe('Unique in a report.'),
+  board: z.string().describe('The kind of board, which is the name of its board file.'),
+  name: z.string().describe('The name of this particular board. No other board in the report has it.'),
   virtual: z.boolean(),
-  identified: z.boolean().optional().describe('False if the board never said whether it is virtual.'),
+  identified: z
+    .boolean()
+    .optional()
+    .describe('This is false if the board never answered, so that it is not known whether it is virtual.'),
   defects: z.array(z.string()).optional(),
   worker: z.string().optional(),
   kernel: object({ version: z.string(), masking: z.enum(MASKING_MODES) }).optional(),
@@ -165,24 +184,32 @@ const boardFields = {
   avoidedBugs: z
     .array(knownBug.extend({ open: z.boolean().optional() }))
     .optional()
-    .describe('Known bugs in NuttX that the run kept clear of.'),
+    .describe('The known bugs in NuttX that the run avoided, by leaving out cases that can trigger them.'),
   stress: object({
     seed: z.number(),
-    generator: count.optional().describe("The generator's version. Absent means 1."),
+    generator: count
+      .optional()
+      .describe('The version of the case generator. If this is absent, the version is 1.'),
     ran: count,
     passed: count,
-    kernelExecutions: count.optional().describe('A kernel case counts once, and a race once for each run.'),
+    kernelExecutions: count
+      .optional()
+      .describe(
+        'How many times a case ran through the kernel. A kernel case counts once, and a race once for each of its runs.',
+      ),
     judged: z
       .array(z.tuple([count, count]))
       .optional()
-      .describe('The numbers of the cases that got a result, as ranges from the first to one past the last.'),
+      .describe(
+        'The numbers of the cases that got a result, as ranges. Each range gives its first number, and the number after its last.',
+      ),
     elapsedMs: z.number().optional(),
     ruleCoverage: z.record(z.string(), count),
     transitions: count,
     transitionBits: z.string().optional(),
   })
     .optional()
-    .describe('A stress run lists only the cases that did not pass.'),
+    .describe('The totals of a stress run. In such a run, "cases" lists only the cases that did not pass.'),
   behaviours: z
     .array(
       object({
@@ -193,7 +220,7 @@ const boardFields = {
       }),
     )
     .optional()
-    .describe('What bringup measured and did not judge.'),
+    .describe('The behaviours of the chip that bringup measured. They neither pass nor fail.'),
   fault: z.string().optional().describe('The bench fault that took the board out of the run.'),
   faultCode,
 };
@@ -208,14 +235,19 @@ export const boardInfoSchema = object({
 
 export const runInfoSchema = object({
   startedAt: z.iso.datetime(),
-  command: z.array(z.string()).describe('The arguments that repeat the run, without secrets.'),
+  command: z
+    .array(z.string())
+    .describe('The command-line arguments that repeat the run, with any password removed.'),
   tools: z.record(z.string(), z.string()),
 });
 
 export const reportSchema = runInfoSchema
   .extend({
     format: z.literal(REPORT_FORMAT),
-    finishedAt: z.iso.datetime().optional().describe('Absent when the run was cut short.'),
+    finishedAt: z.iso
+      .datetime()
+      .optional()
+      .describe('When the run finished. This is absent if the run was cut short.'),
     boards: z.array(
       boardInfoSchema.extend({
         cases: z.array(caseResultSchema),

@@ -35,13 +35,16 @@ export function findProblem(testCase: Case): CaseProblem | undefined {
     if (problem) return { path: [...pathOf(owner), ...problem.path], reason: problem.reason };
   }
   if (testCase.layout === 'legacy' && testCase.masking === 'primask') {
-    return { path: ['layout'], reason: 'the legacy layout is for basepri masking' };
+    return { path: ['layout'], reason: 'the legacy layout works only with "masking: basepri"' };
   }
   if (testCase.race && isDebuggerCase(testCase)) {
     return { path: ['race'], reason: 'a race cannot use the debugger' };
   }
   if ((testCase.race?.from ?? 1) > (testCase.race?.cycles ?? Infinity)) {
-    return { path: ['race', 'from'], reason: 'the race would start after its last delay' };
+    return {
+      path: ['race', 'from'],
+      reason: '"from" is greater than "cycles", so the race would start after its last delay',
+    };
   }
   if (scheduler) return findSchedulerProblem(testCase);
   return kernel ? findKernelProblem(testCase) : undefined;
@@ -68,7 +71,8 @@ function objectionTo(step: Step, owner: Owner, isKernel: boolean): string | unde
   if (step.op === 'fault' && step.kind === 'return' && inThread) return 'is for handlers, not threads';
   if (step.op === 'wake' && (inThread || !isIrq(owner))) return 'is for IRQ handlers';
   if (!isKernel) return undefined;
-  if (owner === 'systick' && step.op !== 'mark' && step.op !== 'count') return "cannot run in a race's tick";
+  if (owner === 'systick' && step.op !== 'mark' && step.op !== 'count')
+    return 'cannot run in the systick handler of a race, which may only use "mark" and "count"';
   const isAllowed = KERNEL_CASE_OPS.includes(step.op) || ('exception' in step && isIrq(step.exception));
   return isAllowed
     ? undefined
@@ -78,10 +82,16 @@ function objectionTo(step: Step, owner: Owner, isKernel: boolean): string | unde
 function findKernelProblem(testCase: Case): CaseProblem | undefined {
   for (const exception of EXCEPTIONS.filter((name) => !isIrq(name))) {
     if (testCase.handlers[exception]?.length && !(exception === 'systick' && testCase.race)) {
-      return { path: ['handlers', exception], reason: `in a kernel case the kernel handles ${exception}` };
+      return {
+        path: ['handlers', exception],
+        reason: `in a kernel case the kernel handles ${exception}, so the case cannot give it a handler`,
+      };
     }
     if (exception in testCase.priorities && exception !== 'systick' && exception !== 'svcall') {
-      return { path: ['priorities', exception], reason: `in a kernel case the kernel ranks ${exception}` };
+      return {
+        path: ['priorities', exception],
+        reason: `in a kernel case the kernel sets the priority of ${exception}, so the case cannot`,
+      };
     }
   }
   return undefined;

@@ -65,7 +65,7 @@ export function objectionInSchedulerCase(testCase: Case, step: Step, owner: Owne
   if (step.op === 'stack' && !step.change.endsWith('aligned'))
     return "cannot run here: the kernel chooses a thread's stack";
   if (step.op === 'pend' && !isIrq(step.exception) && step.exception !== 'pendsv')
-    return 'cannot be in a scheduler case, which pends only the IRQs and pendsv';
+    return 'cannot be in a scheduler case, which may pend only the IRQs and pendsv';
   return objectionToPlace(testCase, step, owner) ?? objectionToTarget(testCase, step, owner);
 }
 
@@ -82,18 +82,18 @@ function isStarted(testCase: Case, owner: Owner): boolean {
 function objectionToPlace(testCase: Case, step: Step, owner: Owner): string | undefined {
   if ((step.op === 'suspend' || step.op === 'sigwait') && isStarted(testCase, owner))
     return 'cannot run in a thread that a step starts, to which no signal can be sent';
-  if (isThread(owner)) return step.op === 'tick' ? 'is for the handlers of IRQs' : undefined;
+  if (isThread(owner)) return step.op === 'tick' ? 'can run only in the handler of an IRQ' : undefined;
   if (isSignal(owner))
     return IN_SIGNAL_HANDLERS.includes(step.op) ? undefined : "cannot run in a signal's handler";
   if (runsOutsideTheKernel(testCase, owner)) {
     if (OUTSIDE_THE_KERNEL.includes(step.op) && !(step.op === 'count' && step.guarded)) return undefined;
     return owner === 'systick'
-      ? 'cannot run in systick, which the kernel never hears of; sweep an IRQ, as in "race: { interrupt: irq0 }"'
-      : 'cannot run in a zero-latency handler, which must not call the kernel; pend pendsv, and put it in that handler';
+      ? 'cannot run in the systick handler, which runs outside the kernel; race an IRQ instead, as in "race: { interrupt: irq0 }"'
+      : 'cannot run in a zero-latency handler, which must not call the kernel; use "pend pendsv" here, and move the step to the pendsv handler';
   }
   if (!IN_HANDLERS.includes(step.op) && step.op !== 'tick') return "cannot run in an interrupt's handler";
   if (step.op === 'fp' && priorityIn(testCase, owner) !== priorityIn(testCase, 'pendsv'))
-    return 'cannot run in a handler that may preempt another, whose FP registers the kernel does not save';
+    return "cannot run in a handler that may preempt another handler, because the kernel does not save a handler's FP registers";
   return undefined;
 }
 
@@ -104,7 +104,7 @@ function objectionToTarget(testCase: Case, step: Step, owner: Owner): string | u
   if (!testCase.threads?.[step.thread]) return 'names a thread that is not under "threads"';
   const started = startedThreads(testCase);
   if (step.op === 'start')
-    return started.length > 1 ? 'is one of several; a case may start one thread' : undefined;
+    return started.length > 1 ? 'is not allowed, because a case may start only one thread' : undefined;
   if (step.op === 'restart' || step.op === 'delete') {
     const steps = stepsOf(testCase, owner);
     const start = steps.slice(0, steps.indexOf(step)).find((earlier) => earlier.op === 'start');
@@ -122,9 +122,9 @@ function startsPthread(step: Step): boolean {
 
 export function findSchedulerProblem(testCase: Case): CaseProblem | undefined {
   const foreign = FOREIGN_KEYS.find((key) => testCase[key] !== undefined);
-  if (foreign) return { path: [foreign], reason: `a scheduler case takes no "${foreign}"` };
+  if (foreign) return { path: [foreign], reason: `a scheduler case cannot have the key "${foreign}"` };
   if (testCase.layout === 'legacy')
-    return { path: ['layout'], reason: 'a scheduler case needs the current layout' };
+    return { path: ['layout'], reason: 'a scheduler case cannot use "layout: legacy"' };
   if (testCase.locks === 'semaphores' && testCase.inheritance === false)
     return { path: ['locks'], reason: 'locks that are semaphores always inherit priority' };
   const spinProblem = hasStep(testCase, ({ op }) => op === 'spin') && findSpinProblem(testCase);
@@ -136,17 +136,20 @@ export function findSchedulerProblem(testCase: Case): CaseProblem | undefined {
       ? 'handlers'
       : exception in testCase.priorities && 'priorities';
     if (key)
-      return { path: [key, exception], reason: `in a scheduler case ${exception} belongs to the kernel` };
+      return {
+        path: [key, exception],
+        reason: `in a scheduler case ${exception} belongs to the kernel, so the case cannot give it a handler or a priority`,
+      };
   }
   const pendsv = priorityIn(testCase, 'pendsv');
   if (pendsv < DEFAULT_PRIORITY)
     return {
       path: ['priorities', 'pendsv'],
-      reason: 'a critical section must mask pendsv, so it needs 0x80 or more',
+      reason: 'a critical section must mask pendsv, so the priority value of pendsv must be 0x80 or more',
     };
   const lower = [...IRQS, 'systick' as const].find((exception) => priorityIn(testCase, exception) > pendsv);
   if (lower) {
-    const reason = `pendsv would switch threads in the middle of ${lower}; give it the lowest priority, as in "pendsv: 0xe0"`;
+    const reason = `pendsv would switch threads in the middle of ${lower}; give pendsv the lowest priority, as in "pendsv: 0xe0"`;
     return { path: ['priorities', lower], reason };
   }
   return testCase.entry === 'common' ? findCommonEntryProblem(testCase, pendsv) : undefined;
@@ -173,6 +176,6 @@ function findCommonEntryProblem(testCase: Case, pendsv: number): CaseProblem | u
   const needsPendSV = (step: Step): boolean => step.op === 'pend' && step.exception === 'pendsv';
   const sendsSignals = IRQS.some((irq) => testCase.handlers[irq]?.some(sendsSignal));
   if (pendsv === DEFAULT_PRIORITY && !sendsSignals && !hasStep(testCase, needsPendSV)) return undefined;
-  const reason = 'handlers that come through the common entry cannot nest, send signals or use pendsv';
+  const reason = 'with "entry: common", handlers cannot nest, send signals or use pendsv';
   return { path: ['entry'], reason };
 }

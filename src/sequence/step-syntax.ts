@@ -34,7 +34,9 @@ class Operands {
     const found = valid.find((candidate) => candidate === word);
     if (found) return found;
     if (word === undefined) throw new StepSyntaxError(`it needs ${what}: ${valid.join(', ')}`);
-    throw new StepSyntaxError(`${describeValue(word)} is not ${what} that it takes. ${suggest(word, valid)}`);
+    throw new StepSyntaxError(
+      `${describeValue(word)} is not ${what} that this step accepts. ${suggest(word, valid)}`,
+    );
   }
 
   exception<Name extends string>(valid: readonly Name[]): Name {

@@ -42,10 +42,10 @@ function toCase(
   const { name, description, check, with: options, ...sequence } = entry;
   if (check !== undefined) {
     const [stray] = Object.keys(sequence);
-    if (stray) throw refuse(`a check takes no "${stray}"`, [stray]);
+    if (stray) throw refuse(`a case with "check" cannot also have "${stray}"`, [stray]);
     return { name, description, check, with: options ?? {} };
   }
-  if (options) throw refuse('"with" belongs to a check', ['with']);
+  if (options) throw refuse('"with" gives the options of a check, so it needs "check"', ['with']);
   if (!sequence.thread) throw refuse('it needs a "thread" with steps, or a "check"', []);
   return { name, description, priorities: {}, handlers: {}, ...sequence, thread: sequence.thread };
 }

@@ -90,7 +90,11 @@ function parseSteps(items: readonly unknown[], context: z.RefinementCtx, outerIn
 /** The metadata is for editors, which complete from `examples`; `parseSteps` does the checking. */
 const stepItem = z
   .unknown()
-  .meta({ description: 'A step; docs/suites.md lists them.', examples: STEP_EXAMPLES });
+  .meta({
+    description:
+      'One step of a thread or a handler. The steps are listed in docs/suites.md and docs/scheduler-cases.md.',
+    examples: STEP_EXAMPLES,
+  });
 
 const steps = z
   .preprocess(asList, z.array(stepItem))

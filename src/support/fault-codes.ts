@@ -1,8 +1,9 @@
 /** What kind of bench fault it is. CI matches these, so a code is never renamed or given another meaning. */
 export const FAULT_CODES = {
   'openocd-unusable': 'OpenOCD is not installed, is too old, or lacks a file or a driver.',
-  'openocd-failed': 'OpenOCD ended, could not be reached, or failed for a reason that is not a known one.',
-  'probe-not-found': 'The probe is not attached, or cannot be told from others.',
+  'openocd-failed':
+    'OpenOCD ended, could not be reached, or failed for a reason that vectorcatch does not recognise.',
+  'probe-not-found': 'The probe is not attached, or cannot be told apart from other probes.',
   'probe-permission': 'This user may not open the probe.',
   'probe-unsupported': "The probe's firmware or USB driver does not suit OpenOCD.",
   'probe-busy': 'Another program holds the probe.',
@@ -16,8 +17,8 @@ export const FAULT_CODES = {
   'flash-protected': "The chip's flash is protected.",
   'load-failed': 'The flash or the RAM does not hold the image after it was written.',
   'reset-failed': 'The chip was not reset, or does not come out of reset.',
-  'board-reset': 'The chip was reset, and not by this run.',
-  'core-stopped': 'The core halted, locked up or fell silent, and no case accounts for it.',
+  'board-reset': 'Something other than this run reset the chip.',
+  'core-stopped': 'The core halted, locked up or stopped answering, and no case explains why.',
   'serial-not-found': 'The serial port is not there, or cannot be opened or reached.',
   'serial-permission': 'This user may not open the serial port.',
   'serial-busy': 'Another program holds the serial port.',

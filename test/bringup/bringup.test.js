@@ -100,7 +100,7 @@ describe('bringup', () => {
       json.boards[0].cases.find(({ name }) => name === stage),
     );
     assert.deepEqual([clock.status, next.status], ['pass', 'fail']);
-    assert.match(clock.message, /internal oscillator.*No clock comes from outside.*MB1136 C-01/);
+    assert.match(clock.message, /internal oscillator.*No external clock signal.*MB1136 C-01/);
     await assertBreaksAt('core-clock', /crystal did not start/, 'stm32f103-minimum', flags);
   });
 

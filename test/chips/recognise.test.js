@@ -122,9 +122,12 @@ describe('the chip in a board file', () => {
   const refusals = [
     ['chip: stm32f408', /:1: chip: "stm32f408" is not a known chip. Its family has: stm32f401, /],
     ['chip: stm32f407zz', /not a known chip/],
-    ['chip: stm32f407\nram: { start: 0, size: 4096 }', /:2: ram: this is known for the stm32f407/],
+    [
+      'chip: stm32f407\nram: { start: 0, size: 4096 }',
+      /:2: ram: vectorcatch already knows this for the stm32f407/,
+    ],
     [`${OTHER}flash: { start: 0x20001000, size: 4096 }`, /:4: flash: it overlaps/],
-    [OTHER, /:1: chip: with no board at hand/],
+    [OTHER, /:1: chip: this command does not connect to a board/],
   ];
   for (const [text, message] of refusals) {
     it(`is refused with ${message}`, () =>

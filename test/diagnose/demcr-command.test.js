@@ -48,7 +48,7 @@ describe('demcr', () => {
     assert.equal(status, 0);
     assert.match(
       stdout,
-      /vectorcatch +set VC_HARDERR.*\n.*firmware +cleared VC_HARDERR.*\n.*set VC_HARDERR \(as a debugger/,
+      /vectorcatch +set VC_HARDERR.*\n.*firmware +cleared VC_HARDERR.*\n.*set VC_HARDERR \(imitating a debugger/,
     );
     assert.match(stdout, /every context switch\? Yes\.\n.*was defeated[^]*USEBASEPRI/);
   });
@@ -74,9 +74,9 @@ describe('demcr', () => {
     const spec = await selectBoard({ board, 'stlink-server': 1 });
     for (const [request, message] of [
       [{ action: 'set', catches: ['hardrr'] }, /Did you mean "harderr"/],
-      [{ action: 'set', catches: ['0x10000'] }, /no vector catch/],
+      [{ action: 'set', catches: ['0x10000'] }, /not vector catches/],
       [{ action: 'set', catches: [] }, /Name the catches/],
-      [{ action: 'show', catches: [], reset: true }, /belong to "demcr watch"/],
+      [{ action: 'show', catches: [], reset: true }, /only with "demcr watch"/],
     ]) {
       await assert.rejects(examineDemcr(spec, request), { name: 'InputError', message });
     }

@@ -55,8 +55,11 @@ describe('a farm of two virtual boards', () => {
     try {
       const content = Buffer.from('cases: [{ name: a, thread: [svc] }]');
       const work = { kind: 'suite', suite: hashOf(content), retries: 0 };
-      assert.match((await send({ work, openocd: 'my-openocd' })).refused, /no valid job/);
-      assert.match((await send({ work: { ...work, suite: 'suites/svcall.yaml' } })).refused, /no valid job/);
+      assert.match((await send({ work, openocd: 'my-openocd' })).refused, /not a valid job/);
+      assert.match(
+        (await send({ work: { ...work, suite: 'suites/svcall.yaml' } })).refused,
+        /not a valid job/,
+      );
       await client.store(Buffer.from('something else'), work.suite);
       assert.match((await send({ work })).fault, /missing, damaged or too large/);
       await client.store(content);

@@ -134,7 +134,7 @@ describe('the model of the scheduler', () => {
     [`thread: [start thread1 task, delete thread1], ${threads([5, 'mark 1'])}`]: /not in a wait/,
     [`thread: [start thread1 pthread, signal main signal0], ${threads([5, 'mark 1'])}`]: /use "tkill"/,
     'thread: [sched_unlock]': /sched_lock/,
-    'thread: [post sem0, pend irq0], priorities: { irq0: 0xc0 }': /give it the lowest priority/,
+    'thread: [post sem0, pend irq0], priorities: { irq0: 0xc0 }': /give pendsv the lowest priority/,
     [`thread: [lock mutex0, post sem0, signal thread1 signal0, unlock mutex0], ${threads([5, 'wait sem0, lock mutex0, unlock mutex0'])}`]:
       /waits for a mutex/,
   };

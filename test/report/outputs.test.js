@@ -52,6 +52,13 @@ describe('failures with a cause', () => {
 });
 
 describe('the terminal', () => {
+  it('says in words when registers were read', () => {
+    const registers = ['halt 2', 'silent'].map((moment) => ({ moment, values: { xpsr: 22 } }));
+    const text = printed(reportOf([failed('svc', { registers })]));
+    assert.match(text, /Read over SWD at halt 2, with the core in IRQ 6:/);
+    assert.match(text, /Read over SWD after the board stopped answering, with the core in IRQ 6:/);
+  });
+
   it('explains a failure', () => {
     const text = printed(reportOf([failed('svc', { diagnosis: ['A load from nowhere.'] })]));
     assert.match(text, /^ +3 +exit irq0 +exit irq0\n +> +4 +enter hardfault hfsr=0x40000000 +enter svcall$/m);
@@ -111,7 +118,7 @@ describe('the terminal', () => {
     const text = printed(reportOf([failed('a', more), failed('b', more)], { stress }));
     assert.match(text, /2 cases: no escalation[^]*thread: \[cpsid i, svc\]\n +Replay +run s\.yaml/);
     assert.equal(text.match(/Replay/g).length, 1);
-    assert.match(text, /covering 1 of 2 rules.*\n +never used: lockup/);
+    assert.match(text, /exercised 1 of the model's 2 rules.*\n +No case exercised these rules: lockup/s);
   });
 
   it('colours and redraws on a terminal only', () => {

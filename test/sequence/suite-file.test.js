@@ -90,8 +90,8 @@ cases:
 
   const mistakes = [
     ['thread:\n  - svc\n  - cpsdi i', 5, /unknown step "cpsdi i"\. Did you mean "cpsid"\?/],
-    ['thread: [pend irq4]', 3, /"irq4" is not an exception that it takes\. Did you mean "irq0"\?/],
-    ['thread: [unpend nmi]', 3, /"nmi" is not an exception that it takes/],
+    ['thread: [pend irq4]', 3, /"irq4" is not an exception that this step accepts\. Did you mean "irq0"\?/],
+    ['thread: [unpend nmi]', 3, /"nmi" is not an exception that this step accepts/],
     ['thread: [mark 256]', 3, /a number from 0 to 255, found "256"/],
     ['thread: [basepri]', 3, /a number from 0 to 255, found nothing/],
     ['thread: [svc 1]', 3, /it takes 0, found "1"/],

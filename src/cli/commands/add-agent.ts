@@ -4,10 +4,10 @@ import { jsonOption, printJson, printLines } from '../output.js';
 
 export const addAgent = defineCommand({
   usage: 'add-agent <apps>',
-  summary: "Copy the agent's sources into your NuttX apps folder",
+  summary: 'Copy the agent, the application that runs test cases on the board, into your NuttX apps folder',
   options: (yargs) =>
     yargs
-      .positional('apps', { type: 'string', demandOption: true, describe: 'The folder of nuttx-apps' })
+      .positional('apps', { type: 'string', demandOption: true, describe: 'Your checkout of nuttx-apps' })
       .options(jsonOption),
   examples: [['add-agent ~/nuttxspace/apps', 'Add the agent, or bring it up to date']],
   async run({ apps, json }) {
@@ -17,8 +17,8 @@ export const addAgent = defineCommand({
     const isCurrent = written.length + removed.length === 0;
     const lines = [
       isCurrent ? `The agent in ${folder} is up to date.` : `The agent is now in ${folder}.`,
-      `Turn on ${option}=y, which menuconfig has under Application Configuration, Testing. Then build NuttX.`,
-      'A tree that was configured before offers the option after "make apps_distclean", or after CMake has run again.',
+      `Turn on ${option}=y, which is under "Application Configuration", "Testing" in menuconfig. Then build NuttX.`,
+      'If your tree is already configured, the option appears only after you run "make apps_distclean", or run CMake again.',
     ];
     if (json) printJson(added);
     else printLines(lines);

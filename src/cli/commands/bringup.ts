@@ -4,20 +4,23 @@ import { reportOptions } from '../output.js';
 
 export const bringup = defineCommand({
   usage: 'bringup',
-  summary: 'Validate a new board or NuttX port in stages, and say which one broke',
+  summary: 'Check a new board or NuttX port stage by stage, and say which stage fails',
   options: (yargs) =>
     yargs.options({
       ...boardOptions,
       flash: {
         type: 'boolean',
         default: true,
-        describe: '--no-flash tests the image as another tool programmed it',
+        describe: 'Program the image. Give --no-flash to test an image that another tool has programmed',
       },
       ...reportOptions,
     }),
   examples: [
-    ['bringup --board my-board.yaml --port /dev/ttyUSB0', 'A new board, with the bare-metal agent'],
-    ['bringup --board stm32f4discovery --virtual --defect wrong-crystal', 'See it name a stage'],
+    ['bringup --board my-board.yaml --port /dev/ttyUSB0', 'Check a new board with the bare-metal agent'],
+    [
+      'bringup --board stm32f4discovery --virtual --defect wrong-crystal',
+      'See how a wrong crystal is reported',
+    ],
   ],
   async run(flags, invocation) {
     const { selectBoard } = await import('../../bench/board-selection.js');

@@ -9,11 +9,11 @@ export const compare = defineCommand({
       .positional('before', {
         type: 'string',
         demandOption: true,
-        describe: 'A run folder, or a report.json',
+        describe: 'The earlier run, as its folder or its report.json',
       })
-      .positional('after', { type: 'string', demandOption: true, describe: 'The run to judge against it' })
+      .positional('after', { type: 'string', demandOption: true, describe: 'The later run' })
       .options(trendOptions),
-  examples: [['compare reports/monday reports/tuesday', 'Exits 1 if Tuesday has a new failure']],
+  examples: [['compare reports/monday reports/tuesday', "Exit with 1 if Tuesday's run has a new failure"]],
   async run(options) {
     const { readDigest } = await import('../../report/history.js');
     return presentTrends([readDigest(options.before), readDigest(options.after)], options);

@@ -5,9 +5,9 @@ import { printLines } from '../output.js';
 
 export const serialConsole = defineCommand({
   usage: 'console',
-  summary: "Open a board's serial console; with --image, flash and start that first",
+  summary: "Open a board's serial console. With --image, flash and start the image first",
   options: (yargs) => yargs.options(boardOptions),
-  examples: [['console --board stm32f4discovery --virtual --image nuttx.elf', 'NSH with no hardware']],
+  examples: [['console --board stm32f4discovery --virtual --image nuttx.elf', 'Use NSH on a virtual board']],
   async run(flags, { signal }) {
     const { selectBoard } = await import('../../bench/board-selection.js');
     const { flashAndStart } = await import('../../bench/boot.js');
@@ -19,7 +19,8 @@ export const serialConsole = defineCommand({
     const image = path === undefined ? undefined : loadImage(path, spec.board.chip);
     await withRig(spec, { signal, mayReset: true }, async (rig) => {
       const line = await rig.line();
-      if (process.stdin.isTTY) printLines([`Connected to ${spec.name}. Ctrl-] leaves.`], process.stderr);
+      if (process.stdin.isTTY)
+        printLines([`Connected to ${spec.name}. Press Ctrl-] to leave.`], process.stderr);
       const started = image ? flashAndStart(rig, image) : Promise.resolve();
       await bridgeTerminal(line, { input: process.stdin, output: process.stdout, signal }, started);
     });

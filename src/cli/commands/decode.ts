@@ -14,7 +14,8 @@ export const decode = defineCommand({
     yargs
       .positional('dump', {
         type: 'string',
-        describe: 'A file with the text; without one or any value, standard input',
+        describe:
+          'The file that holds the text. If you give no file and no register value, standard input is read',
       })
       .options(Object.fromEntries(FLAGS.map(({ flag }) => [flag, textOption(flag, '')])))
       .group(
@@ -23,14 +24,14 @@ export const decode = defineCommand({
       )
       .options({
         image: listOption(
-          'The ELF file that ran, for names and a backtrace; give each file of a protected build',
+          'The ELF file that was running, which gives function names and a backtrace. For a protected build, give each of its files',
         ),
-        crash: integerOption('crash', 'Which of several crashes in the text to explain', 1),
+        crash: integerOption('crash', 'Which crash to explain if the text holds several, counting from 1', 1),
         ...jsonOption,
       }),
   examples: [
-    ['decode --cfsr 0x8200 --bfar 0xf0000000', 'The cause, and each bit that is set'],
-    ['decode crash.txt --image nuttx', 'A crash dump, with function names and a backtrace'],
+    ['decode --cfsr 0x8200 --bfar 0xf0000000', 'Explain the cause of a fault, and each bit that is set'],
+    ['decode crash.txt --image nuttx', 'Explain a crash dump, with function names and a backtrace'],
   ],
   async run(options, { argv, signal }) {
     const { decodeInput } = await import('../../diagnose/decode-input.js');

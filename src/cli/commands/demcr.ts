@@ -11,19 +11,31 @@ export const demcr = defineCommand({
   options: (yargs) =>
     yargs
       .positional('action', { choices: ['show', 'set', 'watch'] as const, default: 'show' as const })
-      .positional('catches', { type: 'string', array: true, describe: 'Such as harderr, all, none or 0x400' })
+      .positional('catches', {
+        type: 'string',
+        array: true,
+        describe: 'The vector catches to arm, such as harderr, all, none or 0x400',
+      })
       .options({
         ...boardOptions,
-        image: listOption('What the board runs. Only a virtual board is flashed with it'),
+        image: listOption(
+          'The image that the board is running. A real board is not flashed with it, but a virtual one is',
+        ),
         duration: durationOption('duration', 'How long to watch; the default is 5s'),
-        reset: { type: 'boolean', describe: 'Start the watch with a reset, to see the boot' },
-        debugger: { choices: DEBUGGER_HABITS, describe: 'Imitate this kind of debugger' },
+        reset: { type: 'boolean', describe: 'Reset the board first, so that the watch includes the boot' },
+        debugger: {
+          choices: DEBUGGER_HABITS,
+          describe: 'Imitate a debugger that treats the catch bits in this way',
+        },
         ...jsonOption,
       }),
   examples: [
-    ['demcr --board nucleo-f103rb', 'What the last debugger left armed'],
+    ['demcr --board nucleo-f103rb', 'Show which catches the last debugger left armed'],
     ['demcr set none --board nucleo-f103rb', 'Disarm every catch'],
-    ['demcr watch harderr --reset --board lpc4357-evb', 'Does the firmware clear the catch at boot?'],
+    [
+      'demcr watch harderr --reset --board lpc4357-evb',
+      'See whether the firmware clears the catch as it boots',
+    ],
   ],
   async run(flags, { signal }) {
     const { selectBoard } = await import('../../bench/board-selection.js');

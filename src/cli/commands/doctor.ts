@@ -5,16 +5,20 @@ import { jsonOption, printJson, printLines } from '../output.js';
 
 export const doctor = defineCommand({
   usage: 'doctor',
-  summary: 'Check OpenOCD, permissions, probe, voltage, IDCODE and the serial link',
+  summary: 'Check OpenOCD, the probe, the chip and the serial link, and say how to fix each problem',
   options: (yargs) =>
     yargs.options({
       ...boardOptions,
-      flash: { type: 'boolean', describe: 'Program the agent, to be sure of the serial link' },
+      flash: {
+        type: 'boolean',
+        describe:
+          "Flash the bare-metal agent and test the serial link with it. This replaces the board's firmware",
+      },
       ...jsonOption,
     }),
   examples: [
-    ['doctor', 'Check the attached board, or each in bench.yaml, without writing to it'],
-    ['doctor --board stm32f4discovery --port /dev/ttyUSB0 --flash', 'Prove the wiring of a serial adapter'],
+    ['doctor', 'Check the attached board, or each board in bench.yaml, without writing to it'],
+    ['doctor --board stm32f4discovery --port /dev/ttyUSB0 --flash', 'Test the wiring of a serial adapter'],
   ],
   async run(flags, { signal }) {
     const { examineBench } = await import('../../bench/doctor.js');

@@ -22,7 +22,7 @@ export const flash = defineCommand({
     const { loadFirmware } = await import('../../run/firmware.js');
     const spec = await selectBoard(flags);
     if (flags.link === 'swd')
-      throw new InputError('--link swd leaves the flash alone, so it does not go with flash.');
+      throw new InputError('--link swd leaves the flash alone, so it cannot be used with the flash command.');
     const { image } = loadFirmware({ ...spec, link: 'serial' });
     const { flashed, virtual } = await withRig(spec, { signal, mayReset: true }, async (rig) => ({
       flashed: await flashAndStart(rig, image, flags),

@@ -12,13 +12,13 @@ export const history = defineCommand({
         type: 'string',
         array: true,
         default: ['reports'],
-        describe: 'Runs, or folders of runs',
+        describe: 'Run folders, or folders that hold run folders',
       })
       .options({
         last: integerOption('last', 'How many of the latest runs to use (default 30)', 1),
         ...trendOptions,
       }),
-  examples: [['history reports --last 14', 'The last two weeks of nightly runs']],
+  examples: [['history reports --last 14', 'Compare the last 14 runs']],
   async run(options) {
     const { readHistory } = await import('../../report/history.js');
     const warn = (message: string): void => printLines([message], process.stderr);

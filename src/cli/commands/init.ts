@@ -9,7 +9,7 @@ export const init = defineCommand({
   summary: 'Write or update a bench file from the boards that are attached',
   options: (yargs) =>
     yargs.options({
-      bench: textOption('bench', 'The file; the default is bench.yaml'),
+      bench: textOption('bench', 'The bench file to write. The default is bench.yaml'),
       openocd: boardOptions.openocd,
       ...jsonOption,
     }),

@@ -10,16 +10,18 @@ export const inspect = defineCommand({
   options: (yargs) =>
     yargs.options({
       ...boardOptions,
-      image: listOption('What the board runs, for names. Only a virtual board is flashed with it'),
-      nsh: listOption('Type this NSH command before looking'),
-      catch: listOption('Arm this vector catch meanwhile, such as harderr'),
+      image: listOption(
+        'The image that the board is running, which gives function names. A real board is not flashed with it, but a virtual one is',
+      ),
+      nsh: listOption('Type this NSH command before inspecting the board'),
+      catch: listOption('Arm this vector catch, such as harderr, while the command runs'),
       ...jsonOption,
     }),
   examples: [
-    ['inspect --board nucleo-f103rb --image nuttx', 'Why it has stopped'],
+    ['inspect --board nucleo-f103rb --image nuttx', 'Find out why a board has stopped'],
     [
       'inspect --board lpc4357-evb --virtual --image nuttx --nsh "xd 0xf0000000 4"',
-      'A crash with no hardware',
+      'Crash a virtual board, and explain the crash',
     ],
   ],
   async run(flags, { signal }) {

@@ -8,7 +8,7 @@ export const list = defineCommand({
   usage: 'list [what]',
   summary: "Name the shipped boards and suites, the known chips, and the virtual board's defects",
   options: (yargs) => yargs.positional('what', { choices: KINDS }).options(jsonOption),
-  examples: [['list defects', 'What --defect takes']],
+  examples: [['list defects', 'List the names that --defect takes']],
   async run({ what, json }) {
     const { CATALOGUE, describeEntries } = await import('../../bench/catalogue.js');
     const sections = await Promise.all(

@@ -6,21 +6,26 @@ import { jsonOption, printJson, printLines } from '../output.js';
 
 export const predict = defineCommand({
   usage: 'predict <suite>',
-  summary: 'Show what the reference model expects, with no board',
+  summary: 'Show what the reference model expects of each case, without running it',
   options: (yargs) =>
     yargs
       .positional('suite', {
         type: 'string',
         demandOption: true,
-        describe: 'A file, a folder or a shipped name',
+        describe: 'A suite file, a folder of them, or the name of a shipped suite',
       })
       .options({
         board: { ...textOption('board', 'A shipped board, or a board file'), demandOption: true },
-        masking: { choices: MASKING_MODES, describe: 'For kernel cases that name no mode' },
+        masking: {
+          choices: MASKING_MODES,
+          describe: 'How the kernel masks interrupts, for kernel cases that have no "masking" key',
+        },
         kernel: listOption('The NuttX release to predict for, such as 12.4; the default is the newest'),
         ...jsonOption,
       }),
-  examples: [['predict svcall --board stm32f4discovery', 'Each event of each case, with the rule behind it']],
+  examples: [
+    ['predict svcall --board stm32f4discovery', 'Show each event of each case, with the rule behind it'],
+  ],
   async run({ suite, board, masking, kernel, json }) {
     const { loadBoard } = await import('../../board/board.js');
     const { loadSuite } = await import('../../sequence/suite-file.js');

@@ -6,7 +6,7 @@ export const probes = defineCommand({
   usage: 'probes',
   summary: 'List the attached debug probes and their serial ports',
   options: (yargs) => yargs.options(jsonOption),
-  examples: [['probes', 'What is plugged in, with the values for --serial and --port']],
+  examples: [['probes', 'Show what is plugged in, with the values to give to --serial and --port']],
   async run({ json }) {
     const { describeProbe, discover } = await import('../../probe/index.js');
     const { portIdentity } = await import('../../bench/usb-attachment.js');

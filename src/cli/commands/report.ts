@@ -4,12 +4,12 @@ import { jsonOption } from '../output.js';
 
 export const report = defineCommand({
   usage: 'report <run>',
-  summary: "Write a run's reports again, even if it was killed",
+  summary: "Write a run's reports again, even if the run was killed",
   options: (yargs) =>
     yargs
       .positional('run', { type: 'string', demandOption: true, describe: 'A run folder, or a report.json' })
       .options({
-        'report-dir': textOption('report-dir', "Where to write; the run's folder by default"),
+        'report-dir': textOption('report-dir', "Where the reports go; the default is the run's own folder"),
         ...jsonOption,
       }),
   examples: [['report reports/nightly', 'Rebuild report.json, junit.xml, report.html and summary.md']],

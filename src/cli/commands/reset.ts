@@ -6,13 +6,13 @@ import { printLines } from '../output.js';
 
 export const reset = defineCommand({
   usage: 'reset',
-  summary: 'Reset a board, and let it run what it holds',
+  summary: 'Reset a board, and let it run the firmware that is already on it',
   options: (yargs) =>
     yargs.options({
       ...boardOptions,
-      halt: { type: 'boolean', describe: 'Leave it halted at its first instruction' },
+      halt: { type: 'boolean', describe: 'Leave the core halted at its first instruction' },
     }),
-  examples: [['reset --board nucleo-f103rb --halt', 'Before attaching a debugger']],
+  examples: [['reset --board nucleo-f103rb --halt', 'Hold the core at reset, ready for a debugger']],
   async run(flags, { signal }) {
     const { selectBoard } = await import('../../bench/board-selection.js');
     const { withRig } = await import('../../bench/rig.js');

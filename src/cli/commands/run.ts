@@ -6,32 +6,40 @@ import { reportOptions, resumeOption } from '../output.js';
 
 export const run = defineCommand({
   usage: 'run [suites..]',
-  summary: 'Flash a board, run suites on it, and diff against the reference model',
+  summary: 'Flash a board, run suites on it, and compare the results with the reference model',
   options: (yargs) =>
     yargs
       .positional('suites', {
         type: 'string',
         array: true,
         describe:
-          'Files, folders or shipped names; the default is every shipped suite that suits the image, bar ostest',
+          'Suite files, folders of them, or names of shipped suites. By default the shipped suites that fit the image are run, except for ostest, latency and open-bugs',
       })
       .options({
         ...boardOptions,
-        grep: patternOption('grep', 'Only cases whose "suite/name" matches this regular expression'),
-        shard: shardOption('shard', 'Only every nth case from the ith, given as i/n'),
-        retries: integerOption('retries', 'More tries for a failed case; every one is kept', 0, 100),
+        grep: patternOption('grep', 'Run only the cases whose "suite/name" matches this regular expression'),
+        shard: shardOption('shard', 'Split the cases into n parts and run only part i. Write it as i/n'),
+        retries: integerOption(
+          'retries',
+          'Try a failed case up to this many more times. The report keeps every attempt',
+          0,
+          100,
+        ),
         'rerun-failures': textOption(
           'rerun-failures',
-          'Only the cases that did not pass in this earlier run',
+          'Run only the cases that failed, met a bench fault or were never reached in this earlier run',
         ),
         ...resumeOption,
         ...reportOptions,
         ...farmOptions,
       }),
   examples: [
-    ['run --board stm32f4discovery --virtual', 'The shipped suites, with no hardware'],
-    ['run svcall --board nucleo-f103rb --port /dev/ttyACM0', 'One suite on a real board'],
-    ['run nuttx ostest --board lpc4357-evb --virtual --image nuttx.elf', 'A stock NuttX image'],
+    ['run --board stm32f4discovery --virtual', 'Run the default suites on a virtual board'],
+    ['run svcall --board nucleo-f103rb --port /dev/ttyACM0', 'Run one suite on a real board'],
+    [
+      'run nuttx ostest --board lpc4357-evb --virtual --image nuttx.elf',
+      'Test a NuttX image that has no agent',
+    ],
   ],
   async run(flags, invocation) {
     const { selectBoards } = await import('../../bench/board-selection.js');

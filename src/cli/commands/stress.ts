@@ -9,31 +9,38 @@ const DEFAULT_COUNT = 5000;
 
 export const stress = defineCommand({
   usage: 'stress',
-  summary: 'Run generated cases, and shrink those that fail',
+  summary: 'Run randomly generated cases, and reduce each failure to a small case',
   options: (yargs) =>
     yargs.options({
       ...boardOptions,
-      seed: integerOption('seed', 'Decides the cases; the default is random'),
-      count: integerOption('count', `How many cases; ${DEFAULT_COUNT} unless --duration is given`, 1),
-      duration: durationOption('duration', 'How long to go on, such as 90s, 10m or 8h'),
+      seed: integerOption('seed', 'The same seed generates the same cases. The default is a random seed'),
+      count: integerOption(
+        'count',
+        `How many cases to run. The default is ${DEFAULT_COUNT}, or no limit with --duration`,
+        1,
+      ),
+      duration: durationOption('duration', 'How long to run, such as 90s, 10m or 8h'),
       'max-failures': integerOption(
         'max-failures',
-        'Stop after this many, not counting known bugs; the default is 10',
+        'Stop after this many failures, not counting known bugs; the default is 10',
         1,
       ),
       'open-bugs': {
         type: 'boolean',
-        describe: 'Also run cases that can meet a bug for which NuttX has no fix yet',
+        describe: 'Also run cases that can trigger a bug for which NuttX has no fix yet',
       },
       ...resumeOption,
       ...reportOptions,
       ...farmOptions,
     }),
   examples: [
-    ['stress --board stm32f4discovery --virtual --seed 1 --count 5000', 'A repeatable run'],
+    [
+      'stress --board stm32f4discovery --virtual --seed 1 --count 5000',
+      'Make a run that can be repeated exactly',
+    ],
     [
       'stress --board stm32f4discovery --virtual --defect late-mask',
-      'See it find a flaw and shrink the case',
+      'See a deliberate flaw found and reduced to a small case',
     ],
   ],
   async run(flags, invocation) {

@@ -7,11 +7,11 @@ const { board, image, openocd, defect, paced, 'flash-file': flashFile } = boardO
 
 export const virtual = defineCommand({
   usage: 'virtual',
-  summary: 'Run a virtual board alone, for your own OpenOCD, gdb or terminal',
+  summary: 'Start a virtual board that you can attach your own OpenOCD, gdb or terminal to',
   options: (yargs) =>
     yargs.options({
-      board: { ...board, demandOption: true },
-      image: { ...image, describe: 'Flash and start this first' },
+      board: { ...board, describe: 'A shipped board, a chip, or a board file', demandOption: true },
+      image: { ...image, describe: 'Flash and start this image first' },
       openocd,
       defect,
       paced,
@@ -20,7 +20,10 @@ export const virtual = defineCommand({
       ...jsonOption,
     }),
   examples: [
-    ['virtual --board lpc4357-evb --image nuttx.elf', 'Prints how to attach, and runs until Ctrl-C'],
+    [
+      'virtual --board lpc4357-evb --image nuttx.elf',
+      'Print how to attach to the board, and run until Ctrl-C',
+    ],
   ],
   async run(flags, { signal }) {
     const { selectBoard } = await import('../../bench/board-selection.js');

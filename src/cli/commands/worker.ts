@@ -7,13 +7,13 @@ import { printLines } from '../output.js';
 
 export const worker = defineCommand({
   usage: 'worker',
-  summary: "Offer this host's boards to a farm",
+  summary: "Offer this host's boards to a farm, which shares runs among many hosts",
   options: (yargs) =>
     yargs
       .options({
         farm: { ...farmUrlOption, demandOption: true },
-        name: textOption('name', "This worker's name in reports; the default is the host's"),
-        'add-tag': listOption('A tag to offer every board under'),
+        name: textOption('name', "This worker's name in reports; the default is the host's name"),
+        'add-tag': listOption('Add this tag to every board that the worker offers'),
         ...boardOptions,
       })
       .hide('image')

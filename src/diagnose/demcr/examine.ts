@@ -57,7 +57,7 @@ export async function examineDemcr(spec: BoardSpec, request: DemcrRequest): Prom
 /** Gives the catch bits that the request names, if it names any. */
 function checkRequest({ action, catches, durationMs, reset, habit }: DemcrRequest): number | undefined {
   if (action !== 'watch' && (durationMs ?? reset ?? habit) !== undefined) {
-    throw new InputError('--duration, --reset and --debugger belong to "demcr watch".');
+    throw new InputError('--duration, --reset and --debugger can be used only with "demcr watch".');
   }
   if (action === 'show' && catches.length > 0)
     throw new InputError('"demcr show" takes no catches. Did you mean "demcr set"?');
@@ -72,7 +72,7 @@ function checkRequest({ action, catches, durationMs, reset, habit }: DemcrReques
   if (value === undefined) return parseCatches(catches);
   if (value > 0xffffffff || value & ~(CATCH_MASK | DEMCR.mask.TRCENA)) {
     throw new InputError(
-      `${catches[0]} has bits that are no vector catch (${hex(CATCH_MASK, 3)}). The others are the firmware's.`,
+      `${catches[0]} has bits that are not vector catches. Only the bits in ${hex(CATCH_MASK, 3)} can be set here; the others belong to the firmware.`,
     );
   }
   return value & CATCH_MASK;

@@ -42,8 +42,9 @@ export class StandInDebugger {
 
   async resume(): Promise<void> {
     const { habit } = this.settings;
-    if (habit === 'rearms-on-resume') await this.arm('as a debugger that rearms at each resume');
-    if (habit === 'clears-on-resume') await this.arm('as an hla driver does at each resume', 0);
+    if (habit === 'rearms-on-resume')
+      await this.arm('imitating a debugger that arms its catches at each resume');
+    if (habit === 'clears-on-resume') await this.arm("imitating OpenOCD's hla driver at a resume", 0);
     await this.probe.resume();
     this.timeline.resumed();
   }
@@ -57,7 +58,7 @@ export class StandInDebugger {
   /** For a habit with a late write after reset, the time has come. */
   async afterBoot(): Promise<void> {
     if (this.settings.habit === 'rearms-after-reset')
-      await this.arm('as a debugger that rearms after a reset');
+      await this.arm('imitating a debugger that arms its catches after a reset');
   }
 
   /** Reads DEMCR into the timeline. */

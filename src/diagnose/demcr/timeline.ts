@@ -48,24 +48,28 @@ export function attribute(
     [
       changed === VC_HARDERR && !(after.demcr & VC_HARDERR) && known.firmwareClears,
       'firmware',
-      'probably: the image has a workaround that does this',
+      'probably, because the image has a workaround that does this',
     ],
     [
       (changed & MONITOR_BITS) !== 0 && !(changed & CATCH_MASK),
       'firmware',
-      'probably: the monitor bits are for software',
+      'probably, because the monitor bits are meant for firmware',
     ],
-    [(after.demcr & changed & CATCH_MASK) !== 0, 'debugger', 'probably: firmware has no use for a catch'],
+    [
+      (after.demcr & changed & CATCH_MASK) !== 0,
+      'debugger',
+      'probably, because firmware has no use for a catch',
+    ],
     [
       before.halted !== after.halted,
       'debugger',
-      `probably: it came with a ${after.halted ? 'halt' : 'resume'}`,
+      `probably, because the change came with a ${after.halted ? 'halt' : 'resume'}`,
     ],
   ];
   const [, by, evidence] = rules.find(([holds]) => holds) ?? [
     true,
     'unknown',
-    'the core ran, and a debugger is attached',
+    'the core was running and a debugger is attached, so either could have done it',
   ];
   return { by, note: `${describeChange(before.demcr, after.demcr)} (${evidence})` };
 }

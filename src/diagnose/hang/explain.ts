@@ -35,6 +35,6 @@ export function explainHang({ reason, ms, samples, waiting = [] }: Hang, core: s
   return {
     verdict: 'hang',
     summary: `The core hangs: ${reason}. ${core}`,
-    notes: [`It was so in each of ${samples} samples over ${(ms / 1000).toFixed(1)} s.`, ...blocked],
+    notes: [`This was seen in each of ${samples} samples over ${(ms / 1000).toFixed(1)} s.`, ...blocked],
   };
 }

@@ -49,6 +49,6 @@ export function describeSymptom({ kind, subject = 0 }: Symptom, { active, isIdle
     case 'masked':
       return 'interrupts stay masked';
     case 'no-timer':
-      return `${isIdle ? 'every task is blocked' : 'one task spins and no other runs'}, no timer is due, and none waits for a key`;
+      return `${isIdle ? 'every task is blocked' : 'one task spins and no other runs'}, no timer is due, and no task is waiting for input from the console`;
   }
 }

@@ -148,6 +148,8 @@ export class ReportBuilder {
       (cfsr & PRECISERR && 'bfar' in registers ? BFARVALID : 0) |
       (cfsr & DACCVIOL && 'mmfar' in registers ? MMARVALID : 0);
     registers.cfsr = (cfsr | valid) >>> 0;
-    this.report.remarks.push('The text has no value for CFSR, so it was put together from the words.');
+    this.report.remarks.push(
+      'The text has no value for CFSR, so its bits were worked out from the faults that the text names.',
+    );
   }
 }

@@ -42,7 +42,7 @@ const MODELS: [vendorId: number, productIds: number[], model: Model][] = [
 ];
 
 const UNUSABLE: [vendorId: number, productIds: number[], sentence: string][] = [
-  [ST, [0x3744], 'An ST-Link V1 is attached, which is too old for this job.'],
+  [ST, [0x3744], 'An ST-Link V1 is attached, which is too old for vectorcatch to use.'],
   [ST, [0x374d, 0x3755], 'An ST-Link V3 is in its boot loader. Unplug it and plug it in again.'],
   [
     NXP,

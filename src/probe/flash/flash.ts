@@ -54,7 +54,7 @@ async function verify(target: Target, blocks: readonly Segment[]): Promise<void>
   throw new BenchFault(`The flash does not hold the image after programming. ${quoteLog(log)}`, {
     code: 'load-failed',
     advice:
-      "Check that the image fits this very chip's flash, that the supply is steady, and try a lower speed.",
+      "Check that the image fits this chip's flash and that the supply is steady, or try a lower --speed.",
   });
 }
 

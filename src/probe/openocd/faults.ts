@@ -9,8 +9,8 @@ export class TargetUnreachable extends BenchFault {}
 export class ProbeBusy extends BenchFault {}
 
 export const WIRING_ADVICE =
-  'Check that the board has power, the USB cable, and the wiring of SWDIO, SWCLK, GND and VTref. ' +
-  'If its firmware sleeps or takes the SWD pins, wire NRST too, or start it in its boot loader.';
+  "Check the board's power, the USB cable, and the wiring of SWDIO, SWCLK, GND and VTref. " +
+  'If the firmware sleeps or uses the SWD pins for something else, wire NRST too, or start the chip in its boot loader.';
 
 export const PROTECTION_ADVICE =
   'Vectorcatch never unlocks a chip, as that erases it. If you want that, use the "unlock" command of ' +
@@ -65,7 +65,7 @@ export class WrongChip extends BenchFault {}
 export function wrongIdcode(found: string, expected: string): BenchFault {
   return new WrongChip(`The chip answers IDCODE ${found}, where ${expected} is expected.`, {
     code: 'wrong-chip',
-    advice: `Clones do that. To accept it, give --idcode ${found}, or "idcode: ${found}" in the bench or board file.`,
+    advice: `A clone of the chip may have another IDCODE. To accept it, give --idcode ${found}, or "idcode: ${found}" in the bench or board file.`,
     permanent: true,
   });
 }

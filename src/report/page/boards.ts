@@ -88,7 +88,7 @@ function ruleCoverage(coverage: readonly [string, number][]): Child {
   return html(
     'details',
     {},
-    html('summary', {}, 'Rule coverage'),
+    html('summary', {}, "How often each of the model's rules was exercised"),
     table('coverage', ['Rule', 'Times', 'Log scale'], rows),
   );
 }

@@ -45,7 +45,7 @@ export function caseView(data: PageData, testCase: PageCase): Child {
     measurements && section('Measurements', measurements.map(latencyHistogram)),
     testCase.listings.map(([heading, text]) => section(heading, html('pre', {}, text))),
     testCase.registers?.map(({ moment, key, others }) =>
-      section(`Registers, ${moment}`, registerReading(registersAt(key), registersAt(others))),
+      section(`Registers ${moment}`, registerReading(registersAt(key), registersAt(others))),
     ),
   ];
 }

@@ -16,7 +16,11 @@ export function raceHistogram(race: NonNullable<PageCase['race']>): HTMLElement 
         html('code', {}, trace),
       );
     });
-  return table('race', ['Outcome', 'Times', '', 'From delay', 'Trace, with each handler in brackets'], rows);
+  return table(
+    'race',
+    ['Outcome', 'Times', '', 'First seen at a delay of (cycles)', 'Trace, with each handler in brackets'],
+    rows,
+  );
 }
 
 const MOST_BINS = 48;

@@ -47,7 +47,7 @@ function registerList(registers: readonly PageRegister[]): Child {
 
 /** The registers that bear on the case; the others fold away. */
 export function registerReading(key: readonly PageRegister[], others: readonly PageRegister[]): Child {
-  const summary = html('summary', {}, `${others.length} more`);
+  const summary = html('summary', {}, `Other registers (${others.length})`);
   return [registerList(key), others.length > 0 && html('details', {}, summary, registerList(others))];
 }
 
@@ -89,7 +89,12 @@ export function demcrTimeline(
     row({}, timeOf(change), html('code', {}, values[index].value), change.by, change.note),
   );
   return [
-    html('figure', { class: 'demcr observed' }, drawing, html('figcaption', {}, 'A column for each change.')),
+    html(
+      'figure',
+      { class: 'demcr observed' },
+      drawing,
+      html('figcaption', {}, 'Each column is one change of DEMCR, so the time axis is not to scale.'),
+    ),
     html('details', {}, html('summary', {}, 'Each change'), table('', ['At', 'DEMCR', 'By', 'Note'], rows)),
   ];
 }

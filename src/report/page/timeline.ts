@@ -58,7 +58,7 @@ export function timeline(
   );
   if (differs) requestAnimationFrame(() => (drawing.scrollLeft = markerX + 3 * COLUMN - drawing.clientWidth));
   const caption =
-    'The board does not report its priority. The dashed line follows its active handler, and ignores masks.';
+    'The board does not report its execution priority. After the first difference, the dashed line shows the priority of the active handler, and ignores the masks.';
   return html('figure', { class: 'timeline' }, drawing, differs && html('figcaption', {}, caption));
 }
 

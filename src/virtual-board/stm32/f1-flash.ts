@@ -50,7 +50,8 @@ export class F1Flash extends FlashController {
   }
 
   protected program(offset: number, size: AccessSize, value: number): void {
-    if (!this.cr.has(CR.PG) || size !== 2) throw new BusError('Flash takes halfwords, while PG is set.');
+    if (!this.cr.has(CR.PG) || size !== 2)
+      throw new BusError('The flash accepts only halfword writes, and only while PG is set.');
     const { bytes } = this.flash.memory;
     if (value !== 0 && (bytes[offset] & bytes[offset + 1]) !== 0xff) this.sr.value |= SR.PGERR;
     else if (this.permits(offset)) this.flash.program(offset, size, value);
@@ -59,7 +60,7 @@ export class F1Flash extends FlashController {
 
   private programOption(offset: number, size: AccessSize, value: number): void {
     if (!this.cr.has(CR.OPTPG) || !this.cr.has(CR.OPTWRE) || size !== 2) {
-      throw new BusError('Option bytes take halfwords, while OPTPG is set.');
+      throw new BusError('The option bytes accept only halfword writes, and only while OPTPG is set.');
     }
     const byte = value & 0xff;
     if (offset === 0 && byte === RDP_OFF && this.isReadProtected) this.flash.erase();
