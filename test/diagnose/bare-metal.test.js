@@ -9,7 +9,7 @@ import { DEMCR } from '../../dist/demcr/index.js';
 import { demangle } from '../../dist/diagnose/demangle.js';
 import { sampleCore } from '../../dist/diagnose/hang/sample-core.js';
 import { loadImage, SymbolTable } from '../../dist/image/index.js';
-import { projectFile, scratchFolder } from '../support/cli.js';
+import { cli, projectFile, scratchFolder } from '../support/cli.js';
 
 const FOLDER = projectFile('test/diagnose/firmware');
 const FLAGS = '-mcpu=cortex-m4 -mthumb -O2 -g -fno-exceptions -nostdlib -T link.ld'.split(' ');
@@ -75,6 +75,13 @@ describe('diagnosing firmware with no kernel', () => {
     });
   }
 
+  it('finds nothing wrong with firmware that starts a timer', async () => {
+    const image = build('fw-timer-a');
+    assert.equal(await flashAndStart(rig, image), true);
+    await probe.waitForStop(100);
+    assert.match((await sampleCore(probe, image)).summary, /^No fault.* in main /);
+  });
+
   it('does not call a caught SVC harmless while it cannot see who forwards it', async () => {
     const image = build('fw-svc-forwarded-a');
     await probe.flash(image);
@@ -86,6 +93,22 @@ describe('diagnosing firmware with no kernel', () => {
       (await sampleCore(probe, image)).summary,
       /^No fault.* in main .*PRIMASK is 0.*No interrupt is pending/,
     );
+  });
+});
+
+describe('firmware that uses a peripheral, on a virtual board', () => {
+  const on = (name) => ['--board', 'stm32f4discovery', '--virtual', '--image', build(name).file];
+
+  it('is reported as written and verified', async () => {
+    const { status, stdout } = await cli(['flash', ...on('fw-timer-a')]);
+    assert.equal(status, 0);
+    assert.match(stdout, /^Wrote and verified /);
+  });
+
+  it('is not taken for a failure to flash when the peripheral is not modelled', async () => {
+    const { status, stderr } = await cli(['inspect', ...on('fw-i2c-a')]);
+    assert.equal(status, 3);
+    assert.match(stderr, /I2C1 register .* is not modelled.*The image had been flashed and verified/);
   });
 });
 

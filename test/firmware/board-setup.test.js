@@ -22,6 +22,8 @@ describe("the agent for a user's own board", () => {
   const WORKING = [
     ['stm32f103', 12e6, 'name: usart3, tx: PC10, rx: PC11, baud: 57600', 72e6],
     ['stm32f401', 25e6, 'name: usart6, tx: PA11, rx: PA12, baud: 921600', 84e6],
+    ['stm32f405', 0, 'name: usart2, tx: PA2, rx: PA3', 16e6],
+    ['stm32f429', 0, 'name: usart3, tx: PD8, rx: PD9', 16e6],
     ['stm32f446', 0, 'name: uart5, tx: PC12, rx: PD2', 16e6],
     ['lpc4337', 16e6, 'name: uart1, tx: PC_13, rx: P1_14, baud: 460800', 96e6],
   ];

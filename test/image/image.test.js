@@ -12,7 +12,7 @@ import {
   vectorTable,
 } from '../../dist/image/index.js';
 import { InputError } from '../../dist/support/errors.js';
-import { scratchFile } from '../support/cli.js';
+import { projectFile, scratchFile } from '../support/cli.js';
 import { func, link, objcopy } from './build.js';
 
 const chip = (name) => CHIPS.find((known) => known.name === name);
@@ -87,6 +87,14 @@ describe('images', () => {
     refuses(() => load(text.replace(/S7.*/, '')), /truncated: it has no end record/);
     refuses(() => load(text.replace('S31508000000', 'S31508000001')), /a.s19:2: .*wrong checksum/);
     refuses(() => load(text.replace(/S7/, 'S5030001FB\nS7')), /should have 1 data records/);
+  });
+
+  it('does not call a whole S-record file truncated', () => {
+    const { segments } = loadImage(projectFile('test/image/image-srec-a.srec'), f407);
+    assert.deepEqual(
+      segments.map(({ address, data }) => [address, data.length]),
+      [[0x08000000, 220]],
+    );
   });
 
   it("finds the vector table behind a bootloader's header", () => {

@@ -73,6 +73,30 @@ describe("a flaw in the bare-metal agent's kernel", () => {
   });
 });
 
+describe('a kernel with no flaw', () => {
+  it('passes a zero-latency tick swept over a switch, and keeps its mask over an SVC', async () => {
+    const suite = scratchFile(
+      'kernel.yaml',
+      `cases:
+        - name: zero-latency-tick-swept-over-a-switch
+          priorities: { systick: 0x40 }
+          race: { cycles: 4000, repeat: 1 }
+          thread: [switch, mark 1]
+          worker: [mark 2]
+          handlers: { systick: [mark 3] }
+        - name: mask-survives-an-svc
+          thread: [critical enter, svc, pend irq0, mark 1, critical leave]`,
+    );
+    const [swept, masked] = (await cliJson(['run', suite, ...BOARD])).json.boards[0].cases;
+    const order = (trace) => trace.map(({ event, exception = '' }) => `${event} ${exception}`).join();
+    assert.deepEqual([swept.status, masked.status], ['pass', 'pass']);
+    assert.ok(
+      swept.race.some(({ count, trace }) => count > 0 && order(trace).includes('enter svcall,enter systick')),
+    );
+    assert.match(order(masked.observed), /exit svcall,mark ,enter irq0/);
+  });
+});
+
 describe('a race', () => {
   it('says when its sweep was cut short, and not when the board found the end', async () => {
     const race = (name, sweep) => `{ name: ${name}, race: ${sweep}, thread: [switch], worker: [mark 1] }`;
