@@ -261,7 +261,7 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
     commit: 'fb43fd73ed9',
     summary: 'The handler of a signal that a thread sends to itself can change its errno.',
     releases: ['9.1.0', '10.2.0'],
-    trigger: 'signal-to-self',
+    trigger: 'delivery-in-call',
     shownBy: 'signals/thread-signals-itself',
     unless: ['signals/thread-signals-a-ready-thread'],
     symptom: { observed: ['corrupt'], what: 'errno' },

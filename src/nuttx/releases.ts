@@ -11,7 +11,8 @@ export function compareReleases(version: string, release: string): number {
 
 /** A kernel with no release number is taken for the newest. */
 export function disciplineOf({ release = '', era }: StatedKernel): Omit<KernelDiscipline, 'masking'> {
-  const oldest = compareReleases(release, '11.0') < 0 ? { waitsForNewPthread: true } : {};
+  const oldest =
+    compareReleases(release, '11.0') < 0 ? { waitsForNewPthread: true, locksQueueCalls: true } : {};
   return {
     layout: compareReleases(release, '8.0') < 0 ? 'legacy' : 'current',
     era: { ...(compareReleases(release, '12.7') < 0 ? EARLY_ERA : CURRENT_ERA), ...oldest, ...era },

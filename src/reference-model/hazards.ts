@@ -11,6 +11,8 @@ export type Hazard =
   | 'signal-pending-twice'
   /** A signal reaches a thread inside the handler of one that it sent to itself. */
   | 'signal-during-self-signal'
+  /** A handler runs inside a call of its own thread, in the case or when the agent unblocks the signal afterwards. */
+  | 'delivery-in-call'
   /** A signal's handler waits for a semaphore. */
   | 'wait-in-delivery'
   /** An IRQ that has preempted PendSV signals the thread which PendSV may be about to leave. */

@@ -18,6 +18,8 @@ export interface Era {
   masksLowestPriority: boolean;
   /** Up to 10.3: pthread_create blocks until the new thread has begun. POSIX allows that, but the model does not. */
   waitsForNewPthread?: boolean;
+  /** Up to 10.3: mq_send and mq_receive hold sched_lock from their start to their end, by design. */
+  locksQueueCalls?: boolean;
 }
 
 /** Also the bare-metal agent's. */

@@ -6,6 +6,7 @@ import { canMeet } from '../../dist/run/blame.js';
 import { defaultSuiteNames } from '../../dist/run/plan.js';
 import { loadSuite } from '../../dist/sequence/suite-file.js';
 import { AvoidedBugs } from '../../dist/run/avoided-bugs.js';
+import { parseCase } from '../support/parse-case.js';
 
 const { core } = loadBoard('stm32f4discovery');
 const staleRegisters = REPRODUCIBLE_BUGS.find(({ commit }) => commit === 'af3c159cffc');
@@ -24,6 +25,13 @@ describe('the known bugs of NuttX', () => {
       assert.ok(canMeet(bug, predictionOf(bug.shownBy)), bug.shownBy);
       for (const control of bug.unless) assert.ok(predictionOf(control).trace.length > 0);
     }
+  });
+
+  it('include a handler that changes errno when a signal is still blocked as the case ends', () => {
+    const bug = REPRODUCIBLE_BUGS.find(({ symptom }) => symptom.what === 'errno');
+    const meets = (steps) =>
+      canMeet(bug, predict(parseCase(`thread: [block signal0, ${steps}, unblock signal0]`), core));
+    assert.deepEqual([meets('signal main signal0, wait sem0'), meets('wait sem0')], [true, false]);
   });
 
   it('say whether a release is known to have them', () => {

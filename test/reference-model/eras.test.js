@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { loadBoard } from '../../dist/board/board.js';
+import { disciplineOf } from '../../dist/nuttx/index.js';
 import { predict } from '../../dist/reference-model/predict.js';
 import { underKernel } from '../../dist/sequence/case.js';
 import { CURRENT_ERA, EARLY_ERA } from '../../dist/sequence/kernel-discipline.js';
@@ -29,6 +30,21 @@ describe('the model of NuttX up to 12.6', () => {
     assert.deepEqual(end(CURRENT_ERA), [0, []]);
     assert.deepEqual(end(EARLY_ERA), [0xf0, ['irq0']]);
     assert.deepEqual(end(EARLY_ERA, 'primask', 'lpc4357-evb'), [0xe0, ['irq0']]);
+  });
+
+  it('allows for the sched_lock of a queue call up to 10.3, and on no later release', () => {
+    const testCase = parseCase(
+      'thread: [signal thread1 signal0, send], signals: { signal0: [post sem0, mark 1] }, threads: { ' +
+        'thread1: { priority: 5, steps: [receive] }, thread2: { priority: 6, steps: [wait sem0, mark 2] } }',
+    );
+    const orders = (release) => {
+      const { allowed } = predict(
+        underKernel(testCase, disciplineOf({ release })),
+        loadBoard('stm32f4discovery').core,
+      );
+      return [...new Set(allowed.map(({ trace }) => trace.flatMap(({ value }) => value ?? []).join()))];
+    };
+    assert.deepEqual([orders('10.3'), orders('11.0')], [['2,1', '1,2'], ['2,1']]);
   });
 
   it('lets a woken thread run before a PendSV that its critical section masks', () => {

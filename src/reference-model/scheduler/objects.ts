@@ -1,4 +1,5 @@
 import { type CallError, QUEUE_CAPACITY, type Semaphore } from '../../sequence/scheduler-steps.js';
+import { NO_OR_YES } from './choices.js';
 import type { System } from './system.js';
 import type { Task, Work } from './task.js';
 
@@ -6,6 +7,8 @@ import type { Task, Work } from './task.js';
 export class KernelObjects {
   readonly counts: Record<Semaphore, number> = { sem0: 0, sem1: 0 };
   messages = 0;
+  /** Chosen once for a run, since a fork of such a release may have dropped the lock. */
+  private locksQueueCalls: boolean | undefined;
 
   constructor(private readonly system: System) {}
 
@@ -45,6 +48,19 @@ export class KernelObjects {
     this.system.note(how === 'trywait' ? 'trywait-fails' : 'latewait-fails');
     // Older releases pass on the result of the trywait that the call begins with.
     return how === 'trywait' ? 'EAGAIN' : this.system.choose(['ETIMEDOUT', 'EAGAIN'] as const);
+  }
+
+  *callQueue(task: Task, call: Work<CallError | undefined>): Work<CallError | undefined> {
+    const { system } = this;
+    this.locksQueueCalls ??= system.testCase.era?.locksQueueCalls === true && system.choose(NO_OR_YES);
+    if (!this.locksQueueCalls) return yield* call;
+    task.schedLocks++;
+    yield;
+    const error = yield* call;
+    yield;
+    task.schedLocks--;
+    system.reschedule('unlock-switches');
+    return error;
   }
 
   /** A thread that was woken looks again, since another may have come first. */

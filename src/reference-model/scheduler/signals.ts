@@ -70,6 +70,7 @@ export function interposeDelivery(system: System, task: Task): void {
 export function* deliverInCall(system: System, task: Task): Work {
   if (task.delivery || task.deliverableSignals.length === 0) return;
   system.note('signal-to-self');
+  system.hazards.add('delivery-in-call');
   const held = system.choose(HELD_IN_CALL);
   const { mask } = system;
   task.delivery = 'in-call';

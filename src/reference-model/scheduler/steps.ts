@@ -131,9 +131,9 @@ function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work
     case 'spin':
       return yield* spin(system, task);
     case 'send':
-      return yield* objects.send(task);
+      return yield* objects.callQueue(task, objects.send(task));
     case 'receive':
-      return yield* objects.receive(task);
+      return yield* objects.callQueue(task, objects.receive(task));
     case 'lock':
     case 'trylock':
     case 'timedlock':

@@ -109,6 +109,8 @@ export class System {
     }
     if ([...this.tasks.values()].some(({ delivery }) => delivery))
       this.refuse("it could end with a thread waiting inside a signal's handler");
+    if ([...this.tasks.values()].some(({ signals }) => signals.length > 0))
+      this.hazards.add('delivery-in-call');
     const end: EndEvent = {
       ...{ event: 'end', primask: 0, faultmask: 0, basepri: this.nvic.basepri, pending: [] },
       waiting: [...this.tasks.values()].filter(({ isUnfinished }) => isUnfinished).map(({ name }) => name),
