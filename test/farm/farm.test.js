@@ -156,7 +156,7 @@ describe('a farm behind TLS and a password', () => {
     assert.equal(status, 0, stderr);
     assert.deepEqual(board.image, { file: files.join(' + '), sha256, flashed: true });
     assert.deepEqual(new Set(board.cases.map(({ ranOn }) => ranOn)), new Set(['sound/stm32f4discovery']));
-    assert.match(stderr, /faulty\/stm32f4discovery .* taken out: .*OpenOCD/is);
+    assert.match(stderr, /faulty\/stm32f4discovery .*\staken\s+out:\s.*OpenOCD/is);
     const written = readdirSync(dir).map((name) => readFileSync(join(dir, name), 'utf8'));
     assert.doesNotMatch(
       [stderr, ...written, ...workers.flatMap(({ output }) => Object.values(output))].join(),
