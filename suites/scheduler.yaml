@@ -38,6 +38,11 @@ cases:
     threads:
       thread1: { priority: 5, steps: [wait sem0, mark 2] }
     handlers: { irq0: [pend irq1, mark 1], irq1: [post sem0] }
+  - name: irq-that-its-handler-disables-waits-for-the-thread
+    thread: [pend irq0, pend irq0, mark 2, post sem1, mark 4]
+    threads:
+      thread1: { priority: 5, steps: [wait sem0, mark 1, wait sem1, enable irq0, mark 3, disable irq1, pend irq1] }
+    handlers: { irq0: [disable irq0, post sem0] }
   - name: common-entry-dispatches-on-an-aligned-stack
     entry: common
     thread: [pend irq0, stack misaligned, pend irq1, mark 2]

@@ -108,6 +108,17 @@ cases:
     threads:
       thread1: { priority: 5, steps: [wait sem0, block signal1, unblock signal1, mark 1] }
 
+  - name: pthread-takes-a-signal-before-it-has-begun
+    thread: [start thread1 pthread, tkill thread1 signal0, mark 1]
+    threads:
+      thread1: { priority: 3, steps: [pend irq0, mark 3] }
+    signals: { signal0: [mark 2] }
+  - name: interrupted-waiter-takes-no-later-post
+    thread: [wait sem1, signal thread1 signal0, post sem0, trywait sem0, mark 1]
+    threads:
+      thread1: { priority: 3, steps: [wait sem0, mark 2] }
+      thread2: { priority: 2, steps: [post sem1] }
+
   - name: waking-irq-swept-over-tkill-of-a-blocked-signal
     race: { interrupt: irq0 }
     thread: [tkill thread1 signal0, mark 2]

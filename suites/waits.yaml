@@ -3,6 +3,18 @@ description: Waits that time out, locks that are tried, semaphores that inherit 
 cases:
   - name: wait-whose-time-is-already-up-does-not-block
     thread: [latewait sem0, post sem0, latewait sem0, pend irq0, mark 1]
+  - name: watchdog-posts-once-for-its-last-start
+    thread: [watchdog sem1, watchdog sem0, pend irq0, pend irq1, mark 3]
+    threads:
+      thread1: { priority: 6, steps: [wait sem0, mark 1] }
+      thread2: { priority: 5, steps: [timedwait sem1, mark 2] }
+    handlers: { irq0: [tick], irq1: [tick] }
+  - name: watchdog-posts-to-a-waiter-whose-time-is-up-too
+    thread: [watchdog sem0, timedwait sem0, mark 1]
+    threads:
+      thread1: { priority: 3, steps: [timedwait sem1, mark 2] }
+      thread2: { priority: 2, steps: [pend irq0, mark 3] }
+    handlers: { irq0: [tick] }
   - name: trylock-fails-only-while-another-thread-holds-the-mutex
     inheritance: false
     thread: [trylock mutex0, post sem0, unlock mutex0, post sem0]
@@ -75,3 +87,8 @@ cases:
     threads:
       thread1: { priority: 5, steps: [timedwait sem0, mark 1] }
     handlers: { irq0: [tick] }
+  - name: irq-swept-over-taking-what-is-free
+    race: { interrupt: irq0 }
+    inheritance: false
+    thread: [post sem0, trywait sem0, trylock mutex0, mark 1, unlock mutex0]
+    handlers: { irq0: [post sem0] }

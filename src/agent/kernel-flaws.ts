@@ -32,6 +32,9 @@ export const KERNEL_FLAWS = Object.entries({
   'kernel-late-wait-stays-masked': 'A timed wait whose time is already up returns with interrupts masked.',
   'kernel-sender-never-woken':
     'A thread that waits for room in a queue is not woken when a message is taken.',
+  'kernel-watchdog-hides-timeouts': 'A tick at which a watchdog expires ends no sleep and no timed wait.',
+  'kernel-handler-cannot-disable':
+    "An IRQ that an interrupt's handler has disabled is enabled again after it.",
 }).map(([name, description]) => ({ name, area: 'kernel', description }));
 
 export function isKernelFlaw(defect: string): boolean {

@@ -18,7 +18,7 @@ import type { Step } from '../sequence/step.js';
 
 const OPCODE = { call: 0x94, setPriority: 0x95, thread: 0x97, options: 0x98, laterCall: 0x99, uses: 0x9a };
 const OPTION = { scheduler: 0x80, inheritance: 0x40, commonEntry: 0x20, pendsv: 0x10, sweepsIrq: 0x04 };
-const USES = { locks: 0x01, semaphoresAsLocks: 0x02, queue: 0x04, roundRobin: 0x08 };
+const USES = { locks: 0x01, semaphoresAsLocks: 0x02, queue: 0x04, roundRobin: 0x08, disable: 0x10 };
 const CALLS_PER_OPCODE = 16;
 const THREAD_STARTED = 0x08;
 
@@ -57,7 +57,8 @@ function encodeUses(testCase: Case): number {
     (hasStep(testCase, takesLock) ? USES.locks : 0) |
     (testCase.locks === 'semaphores' ? USES.semaphoresAsLocks : 0) |
     (hasStep(testCase, ({ op }) => op === 'send' || op === 'receive') ? USES.queue : 0) |
-    (hasStep(testCase, ({ op }) => op === 'spin') ? USES.roundRobin : 0)
+    (hasStep(testCase, ({ op }) => op === 'spin') ? USES.roundRobin : 0) |
+    (hasStep(testCase, ({ op }) => op === 'disable') ? USES.disable : 0)
   );
 }
 

@@ -2,7 +2,7 @@ import { type Case, hasStep, isKernelCase, isSchedulerCase } from '../sequence/c
 import type { CoreFacts } from '../sequence/core-facts.js';
 import { DEFAULT_PRIORITY, IRQS } from '../sequence/exceptions.js';
 import { CURRENT_ERA, restingBasepri } from '../sequence/kernel-discipline.js';
-import { everyStep, programsOf } from '../sequence/programs.js';
+import { everyStep, programsOf, startedThreads } from '../sequence/programs.js';
 import { takesLock } from '../sequence/scheduler-steps.js';
 import { type Op, type Step, usesMpu } from '../sequence/step.js';
 import { protocolNeededBy } from './bytecode.js';
@@ -19,6 +19,14 @@ const starts =
   (kind: string) =>
   (testCase: Case): boolean =>
     hasStep(testCase, (step) => step.op === 'start' && step.kind === kind);
+
+function signalsNewThread(testCase: Case): boolean {
+  const started: string[] = startedThreads(testCase);
+  return hasStep(testCase, (step) => step.op === 'tkill' && started.includes(step.thread));
+}
+
+const AGENT_TOO_OLD =
+  'the agent in this image is too old for this case; build the image with the agent of this release';
 
 const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean; reason: string }[] = [
   {
@@ -43,7 +51,7 @@ const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean;
   },
   {
     feature: 'timer',
-    isNeeded: uses('tick', 'timedwait', 'latewait', 'timedlock', 'sleep', 'spin'),
+    isNeeded: uses('tick', 'timedwait', 'latewait', 'timedlock', 'sleep', 'spin', 'watchdog'),
     reason: 'this NuttX reads its time from a hardware timer, which a case cannot advance',
   },
   {
@@ -64,6 +72,8 @@ const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean;
     reason: 'this NuttX was built with CONFIG_DISABLE_PTHREAD',
   },
   { feature: 'tkill', isNeeded: uses('tkill'), reason: 'the agent offers tkill only from NuttX 12.11 on' },
+  { feature: 'driverCalls', isNeeded: uses('watchdog', 'enable', 'disable'), reason: AGENT_TOO_OLD },
+  { feature: 'signalsToNewThreads', isNeeded: signalsNewThread, reason: AGENT_TOO_OLD },
 ];
 
 /** Why the agent cannot run the case, if it cannot. */

@@ -16,6 +16,8 @@ export const FEATURES = [
   'tasks',
   'pthreads',
   'tkill',
+  'driverCalls',
+  'signalsToNewThreads',
 ] as const;
 export type Feature = (typeof FEATURES)[number];
 

@@ -24,6 +24,9 @@ const IN_HANDLERS: readonly Op[] = [
   'send',
   'signal',
   'tkill',
+  'watchdog',
+  'enable',
+  'disable',
 ];
 const IN_SIGNAL_HANDLERS: readonly Op[] = [
   ...IN_HANDLERS,
@@ -66,6 +69,8 @@ export function objectionInSchedulerCase(testCase: Case, step: Step, owner: Owne
     return "cannot run here: the kernel chooses a thread's stack";
   if (step.op === 'pend' && !isIrq(step.exception) && step.exception !== 'pendsv')
     return 'cannot be in a scheduler case, which may pend only the IRQs and pendsv';
+  if ((step.op === 'enable' || step.op === 'disable') && !isIrq(step.exception))
+    return 'cannot be in a scheduler case, which may enable and disable only the IRQs';
   return objectionToPlace(testCase, step, owner) ?? objectionToTarget(testCase, step, owner);
 }
 
@@ -81,7 +86,7 @@ function isStarted(testCase: Case, owner: Owner): boolean {
 
 function objectionToPlace(testCase: Case, step: Step, owner: Owner): string | undefined {
   if ((step.op === 'suspend' || step.op === 'sigwait') && isStarted(testCase, owner))
-    return 'cannot run in a thread that a step starts, to which no signal can be sent';
+    return 'cannot run in a thread that a step starts';
   if (isThread(owner)) return step.op === 'tick' ? 'can run only in the handler of an IRQ' : undefined;
   if (isSignal(owner))
     return IN_SIGNAL_HANDLERS.includes(step.op) ? undefined : "cannot run in a signal's handler";
@@ -105,11 +110,21 @@ function objectionToTarget(testCase: Case, step: Step, owner: Owner): string | u
   const started = startedThreads(testCase);
   if (step.op === 'start')
     return started.length > 1 ? 'is not allowed, because a case may start only one thread' : undefined;
-  if (step.op === 'restart' || step.op === 'delete') {
-    const steps = stepsOf(testCase, owner);
-    const start = steps.slice(0, steps.indexOf(step)).find((earlier) => earlier.op === 'start');
-    if (start?.op === 'start' && start.thread === step.thread && start.kind === 'task') return undefined;
-    return `needs "start ${step.thread} task" before it, in the same thread`;
+  const steps = stepsOf(testCase, owner);
+  const needsStart = (kind: string): string | undefined =>
+    steps
+      .slice(0, steps.indexOf(step))
+      .some((earlier) => earlier.op === 'start' && earlier.thread === step.thread && earlier.kind === kind)
+      ? undefined
+      : `needs "start ${step.thread} ${kind}" before it, in the same thread`;
+  if (step.op === 'restart' || step.op === 'delete') return needsStart('task');
+  if (step.op === 'tkill' && started.includes(step.thread)) {
+    // A pthread inherits its creator's signal mask, and a signal that is still blocked when it exits is dropped.
+    const blocks = [...steps, ...stepsOf(testCase, step.thread)].some(({ op }) => op === 'block');
+    return (
+      needsStart('pthread') ??
+      (blocks ? `cannot be sent if ${step.thread} or its creator has a "block" step` : undefined)
+    );
   }
   return started.includes(step.thread)
     ? 'names a thread that may not exist yet, or may have exited'
@@ -156,7 +171,7 @@ export function findSchedulerProblem(testCase: Case): CaseProblem | undefined {
 }
 
 function findSpinProblem(testCase: Case): CaseProblem | undefined {
-  const namesTimer = (step: Step): boolean => step.op === 'pend' && step.exception === SPIN_IRQ;
+  const namesTimer = (step: Step): boolean => 'exception' in step && step.exception === SPIN_IRQ;
   const { handlers, priorities, race } = testCase;
   if (
     SPIN_IRQ in priorities ||
@@ -168,7 +183,9 @@ function findSpinProblem(testCase: Case): CaseProblem | undefined {
       path: [],
       reason: `"spin" uses ${SPIN_IRQ} as the kernel's timer, so the case cannot use it too`,
     };
-  const clash = [...everyStep(testCase)].find(({ step }) => step.op === 'tick' || sendsSignal(step));
+  const clash = [...everyStep(testCase)].find(
+    ({ step }) => step.op === 'tick' || step.op === 'watchdog' || sendsSignal(step),
+  );
   return clash && { path: [], reason: `a case with "spin" cannot also have "${clash.step.op}"` };
 }
 

@@ -29,7 +29,7 @@ export const QUEUE_CAPACITY = 2;
 export const SPIN_IRQ = 'irq3';
 
 export type SchedulerStep =
-  | { op: 'post' | 'wait' | 'trywait' | 'timedwait' | 'latewait'; semaphore: Semaphore }
+  | { op: 'post' | 'wait' | 'trywait' | 'timedwait' | 'latewait' | 'watchdog'; semaphore: Semaphore }
   | { op: 'lock' | 'trylock' | 'timedlock' | 'unlock'; mutex: Mutex }
   | { op: 'sched_lock' | 'sched_unlock' | 'yield' | 'sleep' | 'tick' | 'spin' | 'send' | 'receive' }
   | { op: 'block' | 'unblock' | 'suspend' | 'sigwait'; signal: Signal }
@@ -43,7 +43,7 @@ export const SCHEDULER_OPS = [
   ...(['post', 'wait', 'trywait', 'timedwait', 'lock', 'unlock', 'sched_lock', 'sched_unlock'] as const),
   ...(['yield', 'sleep', 'tick', 'block', 'unblock', 'signal', 'start', 'setpriority'] as const),
   ...(['latewait', 'trylock', 'timedlock', 'spin', 'send', 'receive', 'suspend', 'sigwait'] as const),
-  ...(['tkill', 'restart', 'delete'] as const),
+  ...(['tkill', 'restart', 'delete', 'watchdog'] as const),
 ] satisfies SchedulerStep['op'][];
 
 export function takesLock({ op }: { op: string }): boolean {

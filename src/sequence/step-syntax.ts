@@ -67,7 +67,7 @@ function withImmediateZero(op: 'svc' | 'bkpt', operands: Operands): Step {
 }
 
 const onSemaphore =
-  (op: 'post' | 'wait' | 'trywait' | 'timedwait' | 'latewait') =>
+  (op: 'post' | 'wait' | 'trywait' | 'timedwait' | 'latewait' | 'watchdog') =>
   (operands: Operands): Step => ({ op, semaphore: operands.oneOf('a semaphore', SEMAPHORES) });
 
 const onMutex =
@@ -121,6 +121,7 @@ const SYNTAX: Record<Op, (operands: Operands) => Step> = {
   trywait: onSemaphore('trywait'),
   timedwait: onSemaphore('timedwait'),
   latewait: onSemaphore('latewait'),
+  watchdog: onSemaphore('watchdog'),
   lock: onMutex('lock'),
   trylock: onMutex('trylock'),
   timedlock: onMutex('timedlock'),

@@ -29,7 +29,7 @@ const STEP_EXAMPLES = [
   ...['sched_lock', 'sched_unlock', 'yield', 'setpriority main 5', 'start thread1'],
   ...['signal main signal0', 'block signal0', 'unblock signal0', 'suspend signal0', 'sigwait signal0'],
   ...['tkill main signal0', 'latewait sem0', 'trylock mutex0', 'timedlock mutex0', 'spin', 'send', 'receive'],
-  ...['start thread1 task', 'start thread1 pthread', 'restart thread1', 'delete thread1'],
+  ...['start thread1 task', 'start thread1 pthread', 'restart thread1', 'delete thread1', 'watchdog sem0'],
   ...FAULT_KINDS.map((kind) => `fault ${kind}`),
   ...STACK_CHANGES.map((change) => `stack ${change}`),
 ];
@@ -88,13 +88,11 @@ function parseSteps(items: readonly unknown[], context: z.RefinementCtx, outerIn
 }
 
 /** The metadata is for editors, which complete from `examples`; `parseSteps` does the checking. */
-const stepItem = z
-  .unknown()
-  .meta({
-    description:
-      'One step of a thread or a handler. The steps are listed in docs/suites.md and docs/scheduler-cases.md.',
-    examples: STEP_EXAMPLES,
-  });
+const stepItem = z.unknown().meta({
+  description:
+    'One step of a thread or a handler. The steps are listed in docs/suites.md and docs/scheduler-cases.md.',
+  examples: STEP_EXAMPLES,
+});
 
 const steps = z
   .preprocess(asList, z.array(stepItem))

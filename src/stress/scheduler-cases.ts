@@ -158,7 +158,7 @@ class CaseDrawer {
     return (options.find(([weight]) => (left -= weight) < 0) as Option)[1]();
   }
 
-  private semaphoreStep(op: 'post' | 'wait' | 'trywait' | 'timedwait' | 'latewait'): () => Step {
+  private semaphoreStep(op: 'post' | 'wait' | 'trywait' | 'timedwait' | 'latewait' | 'watchdog'): () => Step {
     return () => ({ op, semaphore: this.random.oneIn(4) ? SEMAPHORES[1] : SEMAPHORES[0] });
   }
 
@@ -184,11 +184,20 @@ class CaseDrawer {
   }
 
   private inKernel(sendsSignals = true): Option[] {
+    const { random } = this;
     const op = this.has('tkill') ? 'tkill' : 'signal';
     const signal = (): Step => ({ op, thread: this.resident(), signal: this.signal() });
     return [
       [7, this.semaphoreStep('post')],
       ...this.when('queue', [8, () => ({ op: 'send' })]),
+      ...(this.has('timer') ? this.when('watchdog', [6, this.semaphoreStep('watchdog')]) : []),
+      ...this.when('disable', [
+        6,
+        () => ({
+          op: random.pick(['disable', 'disable', 'enable'] as const),
+          exception: random.pick(this.irqs),
+        }),
+      ]),
       ...this.when('count', [4, () => ({ op: 'count', guarded: true })]),
       ...(sendsSignals
         ? this.when(
@@ -247,6 +256,12 @@ class CaseDrawer {
     const kind = (['task', 'pthread'] as const).find((theme) => this.has(theme));
     const start = random.between(0, steps.length);
     steps.splice(start, 0, { op: 'start', thread, ...(kind && { kind }) });
+    if (kind === 'pthread' && this.has('signals') && this.has('tkill') && !random.oneIn(3))
+      steps.splice(random.between(start + 1, steps.length), 0, {
+        op: 'tkill',
+        thread,
+        signal: this.signal(),
+      });
     if (kind === 'task' && !random.oneIn(4))
       steps.splice(random.between(start + 1, steps.length), 0, {
         op: random.pick(['restart', 'delete'] as const),

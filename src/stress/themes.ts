@@ -24,6 +24,7 @@ const THEMES = {
   priorities: 18,
   yield: 22,
   timer: 18,
+  watchdog: 40,
   spin: 6,
   start: 15,
   task: 40,
@@ -32,6 +33,7 @@ const THEMES = {
   count: 15,
   misaligned: 25,
   svc: 12,
+  disable: 10,
   nesting: 25,
   zeroLatency: 25,
   pendsv: 40,
@@ -47,6 +49,8 @@ const NEEDED_FEATURES: Partial<Record<Theme, Feature>> = {
   semaphoreLocks: 'inheritance',
   queue: 'queue',
   timer: 'timer',
+  watchdog: 'driverCalls',
+  disable: 'driverCalls',
   spin: 'roundRobin',
   task: 'tasks',
   pthread: 'pthreads',
@@ -56,7 +60,7 @@ const NEEDED_FEATURES: Partial<Record<Theme, Feature>> = {
 /** What a theme makes no sense without, and what a case cannot have beside it. */
 const TIES: readonly { theme: Theme; adds?: Theme[]; drops?: Theme[] }[] = [
   { theme: 'commonEntry', drops: ['nesting', 'pendsv'] },
-  { theme: 'spin', adds: ['yield'], drops: ['signals', 'signalMask', 'signalWaits'] },
+  { theme: 'spin', adds: ['yield'], drops: ['signals', 'signalMask', 'signalWaits', 'watchdog'] },
   { theme: 'signalWaits', adds: ['signals', 'signalMask'] },
   { theme: 'contention', adds: ['mutexes', 'lockAttempts'] },
   { theme: 'task', drops: ['pthread'] },

@@ -70,6 +70,18 @@ describe('the model of the scheduler', () => {
       `thread: [lock mutex0, post sem0, pend irq0, unlock mutex0], handlers: { irq0: [tick] }, ${threads([6, 'wait sem0, timedlock mutex0, unlock mutex0'])}`,
       ['main=4 irq0 ETIMEDOUT thread1=6 main=4'],
     ],
+    'lets a watchdog and a timeout that are due together come in either order': [
+      `thread: [watchdog sem0, pend irq0], handlers: { irq0: [tick] }, ${threads([5, 'timedwait sem0, mark 1'])}`,
+      ['irq0 1', 'irq0 ETIMEDOUT 1'],
+    ],
+    'holds an IRQ that its own handler has disabled': [
+      'thread: [pend irq0, pend irq0, trywait sem0, enable irq0], handlers: { irq0: [disable irq0] }',
+      ['irq0 EAGAIN irq0'],
+    ],
+    'delivers a signal to a pthread before its first step': [
+      `thread: [start thread1 pthread, tkill thread1 signal0, mark 1], ${threads([3, 'mark 2'])}`,
+      ['1 signal0@thread1 2'],
+    ],
     'never lets a racing wake overtake a higher thread at sched_unlock': [
       `race: { interrupt: irq0 }, thread: [sched_lock, post sem0, sched_unlock], handlers: { irq0: [] }, ${threads([6, 'wait sem0, mark 1'])}`,
       ['1', '1 irq0', 'irq0 1'],
@@ -133,6 +145,11 @@ describe('the model of the scheduler', () => {
       /needs "start thread1 task" before it/,
     [`thread: [start thread1 task, delete thread1], ${threads([5, 'mark 1'])}`]: /not in a wait/,
     [`thread: [start thread1 pthread, signal main signal0], ${threads([5, 'mark 1'])}`]: /use "tkill"/,
+    [`thread: [start thread1 pthread, tkill thread1 signal0], ${threads([5, 'mark 1'])}`]:
+      /after it has exited/,
+    [`thread: [start thread1 task, tkill thread1 signal0], ${threads([3, 'mark 1'])}`]:
+      /needs "start thread1 pthread"/,
+    'thread: [post sem0, disable usagefault]': /only the IRQs/,
     'thread: [sched_unlock]': /sched_lock/,
     'thread: [post sem0, pend irq0], priorities: { irq0: 0xc0 }': /give pendsv the lowest priority/,
     [`thread: [lock mutex0, post sem0, signal thread1 signal0, unlock mutex0], ${threads([5, 'wait sem0, lock mutex0, unlock mutex0'])}`]:

@@ -30,6 +30,8 @@ const SHOWN_BY = {
   'timeout-keeps-priority': ['holder-steps-down-when-its-waiter-times-out', /with ETIMEDOUT/],
   'late-wait-stays-masked': ['wait-whose-time-is-already-up-does-not-block', /no step of its own asked for/],
   'sender-never-woken': ['sender-waits-for-room-in-the-queue', /should reach "mark 2"/],
+  'watchdog-hides-timeouts': ['watchdog-posts-to-a-waiter-whose-time-is-up-too', /with ETIMEDOUT/],
+  'handler-cannot-disable': ['irq-that-its-handler-disables-waits-for-the-thread', /disabled/],
 };
 
 const SUITES = ['scheduler', 'waits', 'tasks', 'signals', 'zero-latency'];

@@ -1,11 +1,13 @@
 /* The kernel calls of scheduler cases. Each does all its work inside one critical section. */
 #include "../core/armv7m.h"
 #include "../core/case.h"
+#include "../core/system.h"
 #include "flaws.h"
 #include "scheduler.h"
 
 static uint8_t semaphores[VC_SEMAPHORES];
 static uint8_t messages;
+static uint8_t *posted_by_watchdog;
 static const uint8_t *swallows_post; /* Only a flaw sets it. */
 
 /* Only their addresses matter: threads wait for them. */
@@ -14,7 +16,7 @@ static char timer, message, room;
 void vc_reset_objects(void)
 {
   semaphores[0] = semaphores[1] = messages = 0;
-  swallows_post = 0;
+  swallows_post = posted_by_watchdog = 0;
   vc_reset_mutexes();
 }
 
@@ -69,6 +71,19 @@ static void end_timeouts(void)
   if (!HAS_FLAW(TIMEOUT_KEEPS_PRIORITY)) vc_settle_priorities();
 }
 
+static void tick(void)
+{
+  if (posted_by_watchdog) post(posted_by_watchdog);
+  if (!posted_by_watchdog || !HAS_FLAW(WATCHDOG_HIDES_TIMEOUTS)) end_timeouts();
+  posted_by_watchdog = 0;
+}
+
+static void write_bit(struct vc_bit bit)
+{
+  *bit.address = bit.mask;
+  SYNCHRONISE();
+}
+
 static void charge_tick(void)
 {
   vc_running->ticks_used = (vc_running->ticks_used + 1) % vc_port_slice_ticks();
@@ -112,7 +127,12 @@ static enum vc_error perform(enum vc_call call, unsigned operand)
   case VC_CALL_SCHED_LOCK: vc_running->sched_locks++; break;
   case VC_CALL_SCHED_UNLOCK: vc_running->sched_locks--; break;
   case VC_CALL_YIELD: vc_wake(vc_running, VC_OK); break;
-  case VC_CALL_TICK: end_timeouts(); break;
+  case VC_CALL_TICK: tick(); break;
+  case VC_CALL_WATCHDOG: posted_by_watchdog = &semaphores[operand % VC_SEMAPHORES]; break;
+  case VC_CALL_ENABLE_IRQ: write_bit(vc_exceptions[operand % VC_EXCEPTIONS].enable); break;
+  case VC_CALL_DISABLE_IRQ:
+    if (MRS(ipsr) == 0 || !HAS_FLAW(HANDLER_CANNOT_DISABLE)) write_bit(vc_exceptions[operand % VC_EXCEPTIONS].disable);
+    break;
   case VC_CALL_BLOCK: vc_running->blocked_signals |= 1u << operand; break;
   case VC_CALL_UNBLOCK: vc_running->blocked_signals &= ~(1u << operand); break;
   case VC_CALL_TKILL:

@@ -67,8 +67,7 @@ void vc_port_welcome(struct vc_welcome *welcome)
 {
   welcome->flags = plan_end->mask ? VC_WELCOME_CRYSTAL_STARTED : 0;
   welcome->window = VC_WINDOW_BYTES;
-  welcome->features =
-    VC_ALL_FEATURES;
+  welcome->features = VC_ALL_FEATURES;
   welcome->core_clock_hz = plan_end->value;
 }
 

@@ -122,6 +122,7 @@ enum vc_extended_step {
 #define VC_USES_SEMAPHORES_AS_LOCKS 0x02
 #define VC_USES_QUEUE               0x04
 #define VC_USES_ROUND_ROBIN         0x08 /* The last IRQ is then the kernel's timer. */
+#define VC_USES_DISABLE             0x10
 
 enum vc_thread_kind { VC_KERNEL_THREAD, VC_TASK, VC_PTHREAD };
 
@@ -155,7 +156,10 @@ enum vc_call {
   VC_CALL_SIGWAIT,
   VC_CALL_TKILL,
   VC_CALL_RESTART,
-  VC_CALL_DELETE
+  VC_CALL_DELETE,
+  VC_CALL_WATCHDOG,
+  VC_CALL_ENABLE_IRQ, /* These two are sent as VC_OP_ENABLE and VC_OP_DISABLE. Their operand is an `enum vc_owner`. */
+  VC_CALL_DISABLE_IRQ
 };
 
 #define VC_OPCODE_GROUP(opcode)   ((opcode) & 0xf0)

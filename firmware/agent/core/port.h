@@ -33,7 +33,9 @@
 #define VC_FEATURE_TASKS       0x80
 #define VC_FEATURE_PTHREADS    0x100
 #define VC_FEATURE_TKILL       0x200
-#define VC_ALL_FEATURES        0x3ff
+#define VC_FEATURE_DRIVERS     0x400 /* A watchdog, and the enabling and disabling of IRQs. */
+#define VC_FEATURE_NEW_TARGET  0x800 /* A signal to the pthread that a step has started. */
+#define VC_ALL_FEATURES        0xfff
 
 struct vc_masks {
   uint8_t primask;

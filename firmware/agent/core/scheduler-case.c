@@ -82,6 +82,17 @@ static void route_interrupts(void)
   SYNCHRONISE();
 }
 
+/* The end of this run needs IRQ 0, and the next run of a sweep needs them all. */
+static void enable_irqs_again(void)
+{
+  for (enum vc_owner irq = VC_IRQ0; irq < VC_EXCEPTIONS; irq++) {
+    *vc_exceptions[irq].unpend.address = vc_exceptions[irq].unpend.mask;
+    SYNCHRONISE();
+    *vc_exceptions[irq].enable.address = vc_exceptions[irq].enable.mask;
+  }
+  SYNCHRONISE();
+}
+
 /* Outside a run, IRQ 0's handler only moves the kernel's timer on. */
 static void end_sleeps(void)
 {
@@ -138,5 +149,6 @@ void vc_run_threads(uint32_t tick_delay)
   vc_record_end();
   unsigned first_byte = unfinished_threads() | (vc_case.uses & VC_USES_QUEUE ? vc_port_message_count() << 4 : 0);
   vc_record_value(VC_TAG_THREADS, first_byte | vc_port_semaphore_count(0) << 8 | vc_port_semaphore_count(1) << 16, 3);
+  if (vc_case.uses & VC_USES_DISABLE) enable_irqs_again();
   unwind_threads();
 }

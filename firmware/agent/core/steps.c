@@ -119,8 +119,12 @@ __attribute__((noinline)) static void run_step(struct vc_context *context, const
     if (operand == VC_PENDSV && vc_case.options) vc_want_pendsv(true);
     return change_bit(context, vc_exceptions[operand].pending, true);
   case VC_OP_UNPEND: return change_bit(context, vc_exceptions[operand].unpend, false);
-  case VC_OP_ENABLE: return change_bit(context, vc_exceptions[operand].enable, true);
-  case VC_OP_DISABLE: return change_bit(context, vc_exceptions[operand].disable, false);
+  case VC_OP_ENABLE:
+    if (vc_case.options) return vc_call_step(context, VC_CALL_ENABLE_IRQ, operand);
+    return change_bit(context, vc_exceptions[operand].enable, true);
+  case VC_OP_DISABLE:
+    if (vc_case.options) return vc_call_step(context, VC_CALL_DISABLE_IRQ, operand);
+    return change_bit(context, vc_exceptions[operand].disable, false);
   case VC_OP_PRIGROUP:
     return vc_execute(context, vc_do_store, (uint32_t)&AIRCR, AIRCR_VECTKEY | operand << AIRCR_PRIGROUP_SHIFT);
   case VC_OP_PRIORITY:

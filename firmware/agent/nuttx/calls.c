@@ -6,10 +6,12 @@
 #include <nuttx/arch.h>
 #include <nuttx/mutex.h>
 #include <nuttx/semaphore.h>
+#include <nuttx/wdog.h>
 
 #include <errno.h>
 
 #include "../core/case.h"
+#include "../core/system.h"
 
 /* A wait of one tick is rounded up, so this many end it for certain. */
 #define TICKS_IN_A_STEP 3
@@ -17,6 +19,32 @@
 static sem_t semaphores[VC_SEMAPHORES];
 static mutex_t mutexes[VC_MUTEXES];
 static sem_t lock_semaphores[VC_MUTEXES];
+static struct wdog_s watchdog;
+static bool was_watchdog_started;
+
+static void post_from_watchdog(wdparm_t semaphore)
+{
+  nxsem_post(&semaphores[semaphore]);
+}
+
+static int start_watchdog(unsigned semaphore)
+{
+  was_watchdog_started = true;
+  return wd_start(&watchdog, 1, post_from_watchdog, semaphore);
+}
+
+static void cancel_watchdog(void)
+{
+  if (was_watchdog_started) wd_cancel(&watchdog);
+  was_watchdog_started = false;
+}
+
+static int switch_irq(void (*change)(int irq), enum vc_owner irq)
+{
+  change(vc_exceptions[irq % VC_EXCEPTIONS].number);
+  SYNCHRONISE();
+  return OK;
+}
 
 static void create_locks(void)
 {
@@ -51,6 +79,7 @@ void vc_create_objects(void)
 /* The locks are made anew, so that one which a bug has left taken spoils no later run. */
 void vc_reset_objects(void)
 {
+  cancel_watchdog();
   for (unsigned index = 0; index < VC_SEMAPHORES; index++) {
     for (unsigned count = vc_port_semaphore_count(index); count > 0; count--) nxsem_trywait(&semaphores[index]);
   }
@@ -64,6 +93,7 @@ void vc_reset_objects(void)
 
 void vc_destroy_objects(void)
 {
+  cancel_watchdog();
   for (unsigned index = 0; index < VC_SEMAPHORES; index++) nxsem_destroy(&semaphores[index]);
   destroy_locks();
   vc_close_queue();
@@ -132,6 +162,9 @@ static int call_kernel(enum vc_call call, unsigned operand)
   case VC_CALL_RESTART:
   case VC_CALL_DELETE: return vc_stop_thread(call == VC_CALL_RESTART);
   case VC_CALL_SET_PRIORITY: return vc_set_thread_priority(operand >> 4, operand & VC_THREAD_PRIORITY);
+  case VC_CALL_ENABLE_IRQ: return switch_irq(up_enable_irq, operand);
+  case VC_CALL_DISABLE_IRQ: return switch_irq(up_disable_irq, operand);
+  case VC_CALL_WATCHDOG: return start_watchdog(operand % VC_SEMAPHORES);
 #ifdef VC_HAS_TIMER
   case VC_CALL_TICK: return move_timer_on(TICKS_IN_A_STEP);
   case VC_CALL_SPIN: return move_timer_on(1);

@@ -20,6 +20,7 @@ static bool has_threads;
 static uint16_t features(void)
 {
   uint16_t found = (has_threads ? VC_FEATURE_THREADS : 0) | (vc_is_queue_open() ? VC_FEATURE_QUEUE : 0);
+  found |= VC_FEATURE_DRIVERS | VC_FEATURE_NEW_TARGET;
 #ifdef CONFIG_PRIORITY_INHERITANCE
   found |= VC_FEATURE_INHERITANCE;
 #endif

@@ -45,7 +45,7 @@ static struct {
 
 pid_t vc_pid_of(unsigned thread)
 {
-  return threads[thread % VC_THREADS].pid;
+  return vc_case.threads[thread % VC_THREADS] & VC_THREAD_STARTED ? started.pid : threads[thread % VC_THREADS].pid;
 }
 
 unsigned vc_port_running_thread(void)
@@ -105,7 +105,9 @@ static int create_pthread(int priority)
   pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
   pthread_attr_setinheritsched(&attributes, PTHREAD_EXPLICIT_SCHED);
   pthread_attr_setschedparam(&attributes, &(struct sched_param){.sched_priority = priority});
-  return -pthread_create(&thread, &attributes, run_pthread, NULL);
+  int error = pthread_create(&thread, &attributes, run_pthread, NULL);
+  if (error == OK) started.pid = (pid_t)thread;
+  return -error;
 }
 #endif
 

@@ -7,6 +7,8 @@ import type { Task, Work } from './task.js';
 export class KernelObjects {
   readonly counts: Record<Semaphore, number> = { sem0: 0, sem1: 0 };
   messages = 0;
+  /** What the watchdog posts at the next tick, while it is running. */
+  watchdog: Semaphore | undefined;
   /** Chosen once for a run, since a fork of such a release may have dropped the lock. */
   private locksQueueCalls: boolean | undefined;
 

@@ -40,6 +40,8 @@ export const SCHEDULER_RULES = {
   'queue-wakes':
     'A new message wakes the highest thread that waits for one, and so does new room in the queue.',
   'tick-ends-waits': "The kernel's timer ends a sleep, and fails a timed wait with ETIMEDOUT.",
+  'watchdog-posts':
+    'A watchdog runs once, at the tick that it was last started for, and disturbs no other timeout.',
   'mutex-excludes': 'A thread blocks on a mutex that another thread holds, and a trylock fails with EAGAIN.',
   'mutex-hands-over': 'An unlock hands the mutex to the waiter with the highest priority.',
   'mutex-boosts': 'The holder of a mutex inherits the priority of its highest waiter.',
@@ -84,6 +86,8 @@ export const SCHEDULER_RULES = {
   'mask-in-self-signal':
     "The handler of a signal that a thread sends to itself may run inside the kernel's critical section.",
   'irq-dispatched': 'The kernel calls the handler that is attached to an IRQ, on a stack aligned to 8 bytes.',
+  'irq-stays-disabled':
+    'An IRQ that was disabled stays so until it is enabled, even if its own handler disabled it.',
   'common-entry':
     "The kernel's common exception entry calls a handler on a stack aligned to 8 bytes, and may switch threads.",
   'zero-latency': 'A zero-latency interrupt can run at any instruction of the kernel, and disturbs nothing.',

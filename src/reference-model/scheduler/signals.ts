@@ -18,6 +18,8 @@ const HELD_IN_CALL = [
 ];
 
 export function sendSignal(system: System, target: Task, signal: Signal): void {
+  if (target.exits && !target.isUnfinished)
+    system.refuse(`a signal would be sent to ${target.name} after it has exited`);
   if (target.waitsFor === signal) {
     system.note('sigwait-takes');
     system.objects.wake(target);

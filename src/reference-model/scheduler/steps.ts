@@ -6,12 +6,13 @@ import {
   type Thread,
 } from '../../sequence/scheduler-steps.js';
 import { isSchedulerStep, type Step } from '../../sequence/step.js';
+import { bitOf } from '../nvic.js';
 import { waitedMutex } from './mutexes.js';
 import { signalFromThread, sigwait, suspend, unblock } from './signal-calls.js';
 import { sendSignal, underKernelLock } from './signals.js';
 import type { System } from './system.js';
 import type { Activity, Task, Work } from './task.js';
-import { expireTimeouts, spin } from './timer.js';
+import { spin, tick } from './timer.js';
 
 export function* runThread(system: System, task: Task): Work {
   task.isAtRest = false;
@@ -66,6 +67,12 @@ function* runStep(system: System, activity: Activity, step: Step): Work {
         yield;
       }
       return system.pend(step.exception);
+    case 'enable':
+      system.nvic.enabled |= bitOf(step.exception);
+      return;
+    case 'disable':
+      system.nvic.enabled &= ~bitOf(step.exception);
+      return system.note('irq-stays-disabled', step.exception);
     case 'critical':
       return step.action === 'enter' ? enterCritical(system, activity) : leaveCritical(system, activity);
     case 'count': {
@@ -107,7 +114,8 @@ function* runCall(system: System, activity: Activity, step: SchedulerStep): Work
 
 function runCallInHandler(system: System, step: SchedulerStep): void {
   if (step.op === 'post') system.objects.post(step.semaphore);
-  else if (step.op === 'tick') expireTimeouts(system);
+  else if (step.op === 'tick') tick(system);
+  else if (step.op === 'watchdog') system.objects.watchdog = step.semaphore;
   else if (step.op === 'send') system.objects.addMessage();
   else if (step.op === 'signal' || step.op === 'tkill')
     sendSignal(system, system.taskOf(step.thread), step.signal);
@@ -126,6 +134,8 @@ function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work
     case 'latewait':
     case 'trywait':
       return yield* objects.wait(task, step.semaphore, step.op);
+    case 'watchdog':
+      return void (objects.watchdog = step.semaphore);
     case 'sleep':
       return yield* objects.block(task, 'timer', true);
     case 'spin':

@@ -112,7 +112,8 @@ export class System {
     if ([...this.tasks.values()].some(({ signals }) => signals.length > 0))
       this.hazards.add('delivery-in-call');
     const end: EndEvent = {
-      ...{ event: 'end', primask: 0, faultmask: 0, basepri: this.nvic.basepri, pending: [] },
+      ...{ event: 'end', primask: 0, faultmask: 0, basepri: this.nvic.basepri },
+      pending: this.nvic.pendingExceptions(),
       waiting: [...this.tasks.values()].filter(({ isUnfinished }) => isUnfinished).map(({ name }) => name),
       semaphores: SEMAPHORES.map((name) => this.objects.counts[name]),
     };

@@ -1,4 +1,4 @@
-// What the kernel's timer does: it ends timed waits, and it ends a time slice.
+// What the kernel's timer does: it runs the watchdog, ends timed waits, and ends a time slice.
 import { NO_OR_YES } from './choices.js';
 import { waitedMutex } from './mutexes.js';
 import type { System } from './system.js';
@@ -11,7 +11,24 @@ function timedWaiters({ queue }: System): Task[] {
   return queue.blocked.filter(({ hasTimeout }) => hasTimeout);
 }
 
-export function expireTimeouts(system: System, expired = timedWaiters(system)): void {
+export function tick(system: System): void {
+  const { objects, queue } = system;
+  const { watchdog } = objects;
+  if (watchdog) {
+    objects.watchdog = undefined;
+    // Nothing orders a watchdog and a timeout that are due together.
+    if (timedWaiters(system).length > 0) queue.isOrderOpen = true;
+    expireTimeouts(
+      system,
+      timedWaiters(system).filter(({ waitsFor }) => waitsFor !== watchdog || system.choose(NO_OR_YES)),
+    );
+    system.note('watchdog-posts');
+    objects.post(watchdog);
+  }
+  expireTimeouts(system, timedWaiters(system));
+}
+
+function expireTimeouts(system: System, expired: readonly Task[]): void {
   system.ticks++;
   if (expired.length === 0) return;
   // A sleep and a timed wait may round their times differently.
