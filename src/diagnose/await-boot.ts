@@ -21,6 +21,7 @@ export async function awaitBoot(
   if (!(await comesTrue(shell, () => hasInterrupts(probe))))
     throw new BenchFault(
       `NuttX enabled neither SysTick nor any IRQ within ${BOOT_MS / 1000} s of the reset.`,
+      { code: 'boot-timeout' },
     );
   await shell.listen(FIRST_STEPS_MS);
   return '';

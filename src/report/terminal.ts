@@ -103,7 +103,8 @@ export class TerminalReporter {
     const isNew = !this.boards.has(info.name);
     const board = this.boards.get(info.name) ?? {
       info,
-      told: new Set(['board', 'sha256']),
+      // The summary lists what was not tested, with a line for each bug.
+      told: new Set(['board', 'sha256', 'not tested']),
       progress: { text: '', atMs: 0 },
     };
     const isJustLost = info.fault !== undefined && (isNew || board.info.fault === undefined);

@@ -20,7 +20,7 @@ export class InputError extends Error {
   }
 }
 
-/** The rig failed, so nothing is known about the test. Exit status 3. */
+/** The equipment failed, so nothing is known about the test. Exit status 3. */
 export class BenchFault extends Error {
   override name = 'BenchFault';
   /** What the user can do about it. */

@@ -18,6 +18,7 @@ export const FAULT_CODES = {
   'load-failed': 'The flash or the RAM does not hold the image after it was written.',
   'reset-failed': 'The chip was not reset, or does not come out of reset.',
   'board-reset': 'Something other than this run reset the chip.',
+  'boot-timeout': 'A NuttX image that has no shell showed no sign of booting after a reset.',
   'core-stopped': 'The core halted, locked up or stopped answering, and no case explains why.',
   'serial-not-found': 'The serial port is not there, or cannot be opened or reached.',
   'serial-permission': 'This user may not open the serial port.',

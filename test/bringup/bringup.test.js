@@ -27,7 +27,7 @@ async function assertBreaksAt(stage, message, board, flags) {
 }
 
 describe('bringup', () => {
-  it('passes every stage of a sound board, and writes a report for a pull request', async () => {
+  it('passes every stage of a board with no defect, and writes a report for a pull request', async () => {
     const folder = scratchFolder();
     const { status, stdout } = await cli([
       'bringup',
@@ -131,8 +131,11 @@ describe('bringup', () => {
     } finally {
       await twin.stop();
     }
-    const { status, faultCode, diagnosis } = results.find(({ name }) => name === 'console');
+    const { status, faultCode, diagnosis, message } = results.find(({ name }) => name === 'console');
     assert.deepEqual([status, faultCode, diagnosis], ['error', 'probe-lost', undefined]);
+    assert.doesNotMatch(message, /\b(TX|RX|baud)\b/);
+    // One failed stage would make the exit status 1, where a bench fault must give 3.
+    assert.ok(results.every((result) => result.status !== 'fail'));
   });
 
   it('does not take a lockup in HardFault for the catch', () => {

@@ -45,6 +45,14 @@ describe('a command that cannot finish', () => {
     assert.doesNotMatch(stdout + stderr, /hunter2/);
   });
 
+  it('does not quote such a URL after a misspelt flag, or in a worker', async () => {
+    for (const start of [['run', '--fram'], ['worker']]) {
+      const { status, stdout, stderr } = await cli([...start, 'redis://:hunter2@127.0.0.1:1', ...BOARD]);
+      assert.equal(status, 2);
+      assert.doesNotMatch(stdout + stderr, /hunter2/);
+    }
+  });
+
   it('names a missing TMPDIR, and not socat', async () => {
     const env = { ...process.env, TMPDIR: join(scratchFolder(), 'gone') };
     const { status, json } = await cliJson(['flash', ...BOARD, '--virtual'], { env });

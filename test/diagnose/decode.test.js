@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { parseRegisterFlags } from '../../dist/cli/register-flags.js';
 import { decodeFault } from '../../dist/diagnose/decode.js';
+import { decodeInput } from '../../dist/diagnose/decode-input.js';
 import { searchForFrame } from '../../dist/diagnose/exception-frame.js';
 import { Memory } from '../../dist/diagnose/memory.js';
 import { describeInstruction } from '../../dist/diagnose/faulting-instruction.js';
@@ -12,7 +13,7 @@ import { placeOf } from '../../dist/diagnose/names.js';
 import { readCrashes } from '../../dist/diagnose/pasted/read-crashes.js';
 import { loadImage } from '../../dist/image/index.js';
 import { toyKernel } from '../nuttx/toy-kernel.js';
-import { cli, cliJson, scratchFile } from '../support/cli.js';
+import { cli, cliJson, projectFile, scratchFile } from '../support/cli.js';
 
 const DUMP = `nsh> \x1b[Kpoke 3dump: Current Version: NuttX  12.5.1 abcdef Jan  1 2025 arm
 [   2.130000] dump: Assertion failed panic: at file: :0 task: Kühler pump process: init 0x8000301
@@ -223,6 +224,25 @@ describe('decode', () => {
       /fault at 0x08000abc in task Kühler pump\.[^]*12\.5\.1, masking with PRIMASK/,
     );
     assert.deepEqual(results.slice(1), [results[0], results[0]]);
+  });
+
+  it('says in words which format it took the text for', async () => {
+    for (const [name, title] of Object.entries({
+      'nuttx-cfaults-a': 'NuttX',
+      'px4-log-a': 'PX4',
+      'zephyr-a': 'Zephyr',
+      'mbed-a': 'Mbed',
+      'gdb-a': 'gdb',
+      'openocd-a': 'OpenOCD',
+      'jlink-a': 'J-Link',
+      'pyocd-a': 'pyOCD',
+      'keil-a': 'Keil',
+      'custom-handler-a': 'list of registers',
+    })) {
+      const dump = projectFile(`test/diagnose/pasted/${name}.txt`);
+      const { lines } = await decodeInput({ values: {}, dump });
+      assert.match(lines.join('\n'), new RegExp(`^The text was read as .*${title}`, 'm'));
+    }
   });
 
   it('refuses text with no dump, and a value that is no number', async () => {

@@ -59,6 +59,12 @@ describe('the checks for NuttX', () => {
     assert.match(result.cases[5].diagnosis.join('\n'), /Backtrace/);
   });
 
+  it('find a rejected word behind output that looks like a prompt', async () => {
+    assertVerdicts(await run({ BASEPRI: 1 }, [['nsh', { send: 'echo nsh> ERROR', reject: 'ERROR' }]]), [
+      /^fail: The output has "ERROR": "nsh> ERROR/,
+    ]);
+  });
+
   it("name SVCall's priority when that panics the kernel at boot", async () => {
     const result = await run(
       { BASEPRI: 1 },

@@ -52,6 +52,13 @@ describe('failures with a cause', () => {
 });
 
 describe('the terminal', () => {
+  it('names an avoided bug once', () => {
+    const avoidedBugs = [{ summary: 'A signal is lost.', inRelease: true, open: true }];
+    const text = printed(reportOf([failed('svc')], { avoidedBugs }));
+    assert.equal(text.match(/A signal is lost/g).length, 1);
+    assert.match(text, /Not tested on [^]*\n +- A signal is lost/);
+  });
+
   it('says in words when registers were read', () => {
     const registers = ['halt 2', 'silent'].map((moment) => ({ moment, values: { xpsr: 22 } }));
     const text = printed(reportOf([failed('svc', { registers })]));

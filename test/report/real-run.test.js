@@ -51,6 +51,13 @@ describe('the evidence of a run on a virtual board', () => {
     assert.deepEqual([status, statuses(json), json.boards[0].cases[0].quarantined], [0, ['fail'], 'known']);
   });
 
+  it('warns of a quarantine entry that matched no case', async () => {
+    const list = scratchFile('quarantine.yaml', 'quarantine: [{ case: frist, reason: misspelt }]');
+    const { status, stderr } = await cliJson([...run, '--grep', 'first', '--quarantine', list]);
+    assert.equal(status, 0);
+    assert.match(stderr, /quarantine\.yaml:1: .*"frist" matches no case/);
+  });
+
   it('is resumed by the same command and image only', async () => {
     const journal = read('journal.jsonl');
     writeFileSync(join(dir, 'journal.jsonl'), journal.slice(0, journal.indexOf('"name":"race"')));
