@@ -14,7 +14,7 @@ export function disciplineOf({ release = '', era }: StatedKernel): Omit<KernelDi
   const oldest =
     compareReleases(release, '11.0') < 0 ? { waitsForNewPthread: true, locksQueueCalls: true } : {};
   return {
-    layout: compareReleases(release, '8.0') < 0 ? 'legacy' : 'current',
+    layout: compareReleases(release, '7.28') < 0 ? 'legacy' : 'current',
     era: { ...(compareReleases(release, '12.7') < 0 ? EARLY_ERA : CURRENT_ERA), ...oldest, ...era },
   };
 }

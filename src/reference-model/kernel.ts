@@ -130,7 +130,8 @@ export class Kernel {
     if (this.masking === 'primask')
       return machine.hardFault('switch-forwarded', { hfsr: HFSR.mask.FORCED, action });
     if (!machine.nvic.outranksExecution('svcall')) {
-      if (current === this.worker) machine.refuse('the worker can never hand back, as SVCall is masked');
+      if (current === this.worker)
+        machine.refuse('the worker can never switch back to the main thread, as SVCall is masked');
       return machine.hardFault('switch-lost', { hfsr: HFSR.mask.FORCED });
     }
     machine.raise('svcall', 'switch-by-svcall', { action });

@@ -113,9 +113,15 @@ function asDeed(event: TraceEvent): string {
 /** The kinds of `corrupt` event that are not about what a thread got back. */
 const STACK_MISUSE: Record<string, string | undefined> = {
   alignment:
-    'The kernel ran a handler or a thread with SP at 4 modulo 8, where C code needs a multiple of 8.',
+    'The kernel ran a handler or a thread on a misaligned stack. SP was 4 modulo 8, and C code needs a multiple of 8.',
   nesting:
     'The kernel delivered a signal that its own handler had sent again deeper on the stack, so a handler that keeps doing so overflows the stack.',
+};
+
+const DAMAGE_WORDS: Record<string, string | undefined> = {
+  fp: 'damaged floating-point registers',
+  stack: 'a damaged stack',
+  errno: "the errno that a signal's handler had set",
 };
 
 /** The lowest priority is 0xE0 or above, and the mask of a critical section is never that low. */
@@ -148,7 +154,10 @@ function summarise(who: string, expected: TraceEvent | undefined, observed: Trac
   if (!expected) return 'The board went on after the case should have ended.';
   if (!observed) return `The ${who} should ${asDeed(expected)}, but the board recorded nothing more.`;
   if (observed.event === 'corrupt') {
-    return STACK_MISUSE[observed.what] ?? `The thread or handler got back damaged ${observed.what}.`;
+    return (
+      STACK_MISUSE[observed.what] ??
+      `A thread or handler resumed with ${DAMAGE_WORDS[observed.what] ?? `damaged ${observed.what}`}.`
+    );
   }
   if (observed.event === 'mask' && isUnaskedMask(expected, observed)) {
     const masks = `PRIMASK ${observed.primask} and BASEPRI ${describeField('basepri', observed.basepri)}`;

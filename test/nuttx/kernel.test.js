@@ -14,8 +14,14 @@ function withText(image, old, replacement) {
 
 describe('profileOf', () => {
   it('knows the priority layout of the 7.x releases', () => {
-    const old = withText(loadImage(toyKernel({ BASEPRI: 1 }), chip), 'NuttX-12.7.0', 'NuttX-7.27');
-    assert.equal(profileOf(old).layout, 'legacy');
+    const image = loadImage(toyKernel({ BASEPRI: 1 }), chip);
+    const layoutOf = (release) => profileOf(withText(image, 'NuttX-12.7.0', `NuttX-${release}`)).layout;
+    assert.deepEqual(['7.9', '7.27', '7.28', '7.31'].map(layoutOf), [
+      'legacy',
+      'legacy',
+      'current',
+      'current',
+    ]);
   });
 
   it('finds the release, the mode and the workaround in every format', () => {

@@ -17,7 +17,7 @@ const SHOWN_BY = {
   'critical-masks-nothing': ['each-thread-resumes-with-its-own-mask', /should change the mask/],
   'mask-not-restored': ['each-thread-resumes-with-its-own-mask', /touch the mask was a switch/],
   'inner-leave-unmasks': ['each-thread-resumes-with-its-own-mask', /irq0 ran inside a critical section/],
-  'switch-loses-fp': ['fp-state-survives-every-kind-of-switch', /damaged fp/],
+  'switch-loses-fp': ['fp-state-survives-every-kind-of-switch', /damaged floating-point registers/],
   'nested-wake-lost': ['nested-irq-wakes-a-thread', /should reach "mark/],
   'waiters-unsorted': ['waiters-wake-by-priority-and-then-in-order', /should reach "mark/],
   'inherited-priority-kept': ['holder-inherits-and-keeps-a-middle-thread-out', /priority of thread1/],

@@ -18,7 +18,7 @@ export function predictScheduled(testCase: Case, core: CoreFacts): Prediction {
   let runs = 0;
   for (const prediction of everyCombination((choose) => new System(testCase, core, choose, hazards).run())) {
     if (++runs > MAX_RUNS) {
-      const what = `it can go more than ${formatCount(MAX_RUNS)} ways; give its threads different priorities, or shorten it`;
+      const what = `it has more than ${formatCount(MAX_RUNS)} possible orders of events; give its threads different priorities, or shorten it`;
       throw new UnmodelledError(testCase, what, { owner: 'thread', stepIndex: -1 });
     }
     for (const { rule } of prediction.rulings) reachable.add(rule);

@@ -18,6 +18,9 @@ const MAX_HALTS = 300;
 
 const OVERWRITTEN = "It wrote over memory that is not its own, the agent's trace included.";
 
+/** How the diagnosis of a healthy core begins. Beside a crash, it would read as a denial of the crash. */
+const NO_FAULT = /^No fault\. /;
+
 /** One case on the board, with the host as its debugger: it joins what SWD shows to what the agent recorded. */
 export class WatchedCase {
   private readonly halts: { position: number; event: HaltEvent }[] = [];
@@ -80,9 +83,9 @@ export class WatchedCase {
       return {
         trace: [...trace, { event }],
         registers,
-        diagnosis,
+        diagnosis: diagnosis.map((line) => line.replace(NO_FAULT, 'The fault registers record no fault. ')),
         breakdown: {
-          summary: core.isOverwritten ? `${OVERWRITTEN} ${summary.replace(/^No fault\. /, '')}` : summary,
+          summary: core.isOverwritten ? `${OVERWRITTEN} ${summary.replace(NO_FAULT, '')}` : summary,
           delay,
         },
       };

@@ -43,7 +43,7 @@ export const ostest = defineCheck({
           name: 'lines with ERROR',
           expected: 0,
           observed: errors,
-          why: 'ostest marks each failure so.',
+          why: 'ostest prints such a line for each failure.',
           mismatch: `ostest says: ${firstError}`,
         },
         {

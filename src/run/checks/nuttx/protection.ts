@@ -85,7 +85,7 @@ async function touch(
     const answer = await askAgent(nuttx, access, hex(address), hex(value));
     if ('skipped' in answer) return answer;
     if (answer.text.includes('survived;')) return {};
-    throw new BenchFault('The agent ended with no word of the access, and no fault was seen.', {
+    throw new BenchFault('The agent ended without reporting the access, and no fault was seen.', {
       code: 'serial-garbled',
     });
   } catch (error) {

@@ -10,7 +10,7 @@ export function needsUserAgent(firmware: Firmware): string | undefined {
   const isThere = firmware.kernel?.hasUserAgent;
   return (
     needsShell(firmware) ??
-    (isThere ? undefined : 'the image is no protected build with the vectorcatch agent')
+    (isThere ? undefined : 'the image is not a protected build with the vectorcatch agent')
   );
 }
 
