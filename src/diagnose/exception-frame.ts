@@ -17,6 +17,8 @@ const THREAD_ON_MSP = 0xfffffff9;
 const HANDLER_ON_MSP = 0xfffffff1;
 const LAST_EXCEPTION = 255;
 const EXC_RETURN_OFFSET = 44;
+/** R4 to R11, which NuttX saves just below EXC_RETURN. */
+const CALLEE_SAVED = 8;
 const SEARCH_BYTES = 2048;
 /** Room for what a handler written in assembly saves: R4 to R11, S16 to S31 and a few more. */
 const MAX_SAVED_BYTES = 128;
@@ -127,6 +129,22 @@ async function nuttxFrame(
     return readFrame(memory, excReturnAt + 4, excReturn);
   if (ends.includes(excReturnAt + 68 + EXTENDED_FRAME_BYTES))
     return readFrame(memory, excReturnAt + 68, excReturn);
+  return undefined;
+}
+
+/** The innermost context that NuttX has saved of an interrupted handler, between two addresses of a stack. */
+export async function handlerContextBetween(
+  memory: Memory,
+  low: number,
+  high: number,
+): Promise<{ frame: StackedFrame; calleeSaved: Record<string, number> } | undefined> {
+  for (let address = low + 4 * CALLEE_SAVED; address < high; address += 4) {
+    const word = (await memory.word(address)) ?? 0;
+    const frame = isExcReturn(word) && !fromThread(word) && (await nuttxFrame(memory, address, word));
+    if (!frame) continue;
+    const words = (await memory.words(address - 4 * CALLEE_SAVED, CALLEE_SAVED)) ?? [];
+    return { frame, calleeSaved: Object.fromEntries(words.map((value, index) => [`r${4 + index}`, value])) };
+  }
   return undefined;
 }
 

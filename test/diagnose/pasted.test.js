@@ -58,6 +58,12 @@ const ANSWERS = {
   ],
   'nuttx10-all-tasks-a': ['nuttx', 'fault', { pc: 0x08003b46 }, /LR 0x08003a2d and SP 0x20004c10/],
   'nuttx10-assert-a': ['nuttx', 'assertion', {}, /at mm_heap\/mm_free.c:131 in task shell/],
+  'nuttx10-fault-in-handler-a': [
+    'nuttx',
+    'fault',
+    { pc: 0x08005a12 },
+    /in the handler of IRQ 37, .*PC 0x080040e6, belong to the thread/,
+  ],
   'nuttx10-irq-stack-a': ['nuttx', 'assertion', {}, /^A NuttX assertion failed at pump.c:7/],
   'nuttx7-hardfault-cut-a': ['nuttx', 'fault', {}, /^HardFault in task blinker, of unknown kind/],
   'nuttx7-overflow-a': [
@@ -130,6 +136,12 @@ describe('decode, on what people paste', () => {
       assert.equal(decoded.unreadable.length, name === 'custom-handler-e' ? 1 : 0, text);
     });
   }
+
+  it("does not blame a handler whose old registers lie below the dump's own SP", async () => {
+    const text = readFileSync(`${FOLDER}/nuttx10-fault-in-handler-a.txt`, 'utf8');
+    const [report] = readCrashes(text.replace('sp:     20003608', 'sp:     20003660'));
+    assert.equal((await decodeFault({}, report)).pc, 0x080040e6);
+  });
 
   it('gives the same answers behind timestamps and in the middle of a log', async () => {
     const log = 'eth0: IP: 10.0.0.7 control: on\nhardfault_log: Fault Log is Armed\nsp: 5\n';

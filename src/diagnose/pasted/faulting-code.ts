@@ -1,10 +1,17 @@
 import { EXC_RETURN, exceptionName, STACKED_REGISTERS, XPSR } from '../../demcr/index.js';
 import { hex } from '../../support/text.js';
-import { frameAbove, isExcReturn, searchForFrame, type StackedFrame, usesPsp } from '../exception-frame.js';
+import {
+  frameAbove,
+  handlerContextBetween,
+  isExcReturn,
+  searchForFrame,
+  type StackedFrame,
+  usesPsp,
+} from '../exception-frame.js';
 import { isFault, type Registers } from '../fault-status.js';
 import type { Memory } from '../memory.js';
 import { faultNamedIn } from './fault-words.js';
-import { type CrashReport, isFromDebugger, isFromKernel } from './report.js';
+import { type CrashReport, isFromDebugger, isFromKernel, isNuttx } from './report.js';
 
 /** Registers sorted by whose they are. */
 export interface FaultingCode {
@@ -42,15 +49,13 @@ export async function findFaultingCode(
   if (!isHandlers) {
     const fault = named ?? (isFault(ipsr ?? 0) ? ipsr : undefined);
     if (!isFromDebugger(report) || pc === undefined || fault !== undefined)
-      return { registers: all, fault, notes: [] };
+      return (await faultInHandler(all, memory, report)) ?? { registers: all, fault, notes: [] };
     return { registers: others, elsewhere: { pc, exception }, notes: [] };
   }
 
   const fault = exception ?? named;
   const frame = await findFrame(all, memory);
-  const stacked = frame
-    ? Object.fromEntries([...OWN_REGISTERS].map((name) => [name, frame[name as 'sp']]))
-    : stackedIn(all, report);
+  const stacked = frame ? registersOf(frame) : stackedIn(all, report);
   const clues = [
     exception && `IPSR is ${exception} (${exceptionName(exception)})`,
     isExcReturn(lr) && `LR holds the EXC_RETURN value ${hex(lr)}`,
@@ -69,6 +74,39 @@ export async function findFaultingCode(
     `The faulting PC is in the stacked frame: at ${name}+${STACKED_PC_OFFSET}${known}, unless the handler has pushed more since${isExcReturn(lr) ? '' : ' or the frame is on PSP'}.`,
   );
   return { registers, fault, frameAt: address ?? name, notes };
+}
+
+/**
+ * NuttX 10.3 to 12.0 print the registers of the outermost exception. After a fault in a handler those are the
+ * interrupted thread's, and the handler's own lie in the dumped stack, between the dump's SP and the thread's.
+ */
+async function faultInHandler(
+  all: Registers,
+  memory: Memory,
+  report?: CrashReport,
+): Promise<FaultingCode | undefined> {
+  if (!isNuttx(report) || report?.fault === undefined) return undefined;
+  const { pc, sp, xpsr } = all;
+  const dumpSp = report.stacks.find(({ name }) => name === 'User')?.sp;
+  if (pc === undefined || sp === undefined || xpsr === undefined || dumpSp === undefined) return undefined;
+  let low = sp;
+  while (low > dumpSp && report.memory.has(low - 4)) low -= 4;
+  const context = XPSR.get(xpsr, 'IPSR') === 0 && (await handlerContextBetween(memory, low, sp));
+  if (!context) return undefined;
+  const { frame, calleeSaved } = context;
+  const handler = exceptionName(XPSR.get(frame.xpsr, 'IPSR'));
+  return {
+    registers: { ...all, ...calleeSaved, ...registersOf(frame), exc_return: frame.excReturn },
+    fault: report.fault,
+    frame,
+    notes: [
+      `The fault struck in the handler of ${handler}, whose registers were found in the dumped stack. The registers that the dump lists, with PC ${hex(pc)}, belong to the thread that this handler had interrupted.`,
+    ],
+  };
+}
+
+function registersOf(frame: StackedFrame): Registers {
+  return Object.fromEntries([...OWN_REGISTERS].map((name) => [name, frame[name as 'sp']]));
 }
 
 /** A second block of registers repeats only those that differ. */
