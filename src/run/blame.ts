@@ -31,7 +31,9 @@ function showsSymptom({ symptom }: ReproducibleBug, { difference, expected, obse
   if (symptom === BREAKS_DOWN && observed.at(-1)?.event === 'crash') return true;
   const seen = telling(observed);
   if (seen?.event === 'corrupt' && (symptom.what ?? seen.what) !== seen.what) return false;
-  return symptom.observed.some((kind) => kind === seen?.event);
+  // Shrinking may have left the thread that ran out of turn with no step, so that only its first mask shows it.
+  const ranOutOfTurn = seen?.event === 'end' && isRestingMask(observed[difference.index]);
+  return symptom.observed.some((kind) => kind === seen?.event || (ranOutOfTurn && kind === 'mark'));
 }
 
 function shippedCases(suite: string): Case[] {

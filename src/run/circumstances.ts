@@ -53,6 +53,7 @@ function describeLeak({ rulings }: Prediction, irq: string, index: number): stri
   const sofar = rulings.filter(({ at }) => at <= index);
   const lastWord = sofar.findLast(({ subject }) => subject === irq);
   const touch = sofar.findLast(({ rule }) => rule in TOUCHES_THE_MASK);
+  if (lastWord?.rule === 'irq-stays-disabled') return `So ${irq} ran although it had been disabled.`;
   if (!lastWord || !HELD_BY_A_MASK.includes(lastWord.rule) || !touch) return undefined;
   return `So ${irq} ran inside a critical section. The last thing to touch the mask was ${TOUCHES_THE_MASK[touch.rule]}.`;
 }

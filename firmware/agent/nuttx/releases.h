@@ -6,6 +6,7 @@
 
 #include <nuttx/config.h>
 #include <nuttx/clock.h>
+#include <nuttx/irq.h>
 #include <nuttx/mutex.h>
 #include <nuttx/semaphore.h>
 
@@ -14,13 +15,16 @@
 #include <termios.h>
 #include <unistd.h>
 
-/* Up to 10.3 a timed wait also takes the time from which it counts. */
+/* Up to 10.3 a timed wait also takes the time from which it counts. No tick may come between reading that and waiting. */
 typedef int vc_wait_since(sem_t *semaphore, clock_t start, uint32_t ticks);
 
 static inline int vc_wait_since_now(sem_t *semaphore, uint32_t ticks)
 {
   vc_wait_since *volatile wait = (void *)nxsem_tickwait;
-  return wait(semaphore, clock_systime_ticks(), ticks);
+  irqstate_t saved = enter_critical_section();
+  int result = wait(semaphore, clock_systime_ticks(), ticks);
+  leave_critical_section(saved);
+  return result;
 }
 
 #define vc_tickwait _Generic(&nxsem_tickwait, vc_wait_since *: vc_wait_since_now, default: nxsem_tickwait)

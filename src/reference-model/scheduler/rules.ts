@@ -88,6 +88,7 @@ export const SCHEDULER_RULES = {
   'irq-dispatched': 'The kernel calls the handler that is attached to an IRQ, on a stack aligned to 8 bytes.',
   'irq-stays-disabled':
     'An IRQ that was disabled stays so until it is enabled, even if its own handler disabled it.',
+  'irq-enabled-again': 'An IRQ that became pending while it was disabled is taken once it is enabled.',
   'common-entry':
     "The kernel's common exception entry calls a handler on a stack aligned to 8 bytes, and may switch threads.",
   'zero-latency': 'A zero-latency interrupt can run at any instruction of the kernel, and disturbs nothing.',

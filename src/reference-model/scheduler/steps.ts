@@ -69,7 +69,7 @@ function* runStep(system: System, activity: Activity, step: Step): Work {
       return system.pend(step.exception);
     case 'enable':
       system.nvic.enabled |= bitOf(step.exception);
-      return;
+      return system.note('irq-enabled-again', step.exception);
     case 'disable':
       system.nvic.enabled &= ~bitOf(step.exception);
       return system.note('irq-stays-disabled', step.exception);
