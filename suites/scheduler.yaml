@@ -125,6 +125,10 @@ cases:
     threads:
       thread1: { priority: 6, steps: [wait sem0, lock mutex0, mark 2, unlock mutex0] }
       thread2: { priority: 5, steps: [wait sem1, mark 3] }
+  - name: holder-that-steps-down-under-sched-lock-keeps-the-core
+    thread: [lock mutex0, post sem0, sched_lock, unlock mutex0, mark 1, sched_unlock]
+    threads:
+      thread1: { priority: 6, steps: [wait sem0, lock mutex0, mark 2, unlock mutex0] }
   - name: holder-with-two-waiters-loses-both-priorities
     thread: [lock mutex0, post sem0, post sem1, unlock mutex0, mark 3]
     threads:

@@ -5,7 +5,7 @@ import type { Trace } from '../sequence/trace.js';
 export type Hazard =
   /** One IRQ that goes through the kernel's dispatch preempts another. */
   | 'dispatch-nests'
-  /** A thread yields or changes a priority under sched_lock, or a signal finds it under the lock that such a change takes. */
+  /** A thread yields, changes a priority or loses an inherited one under sched_lock, or a signal finds it under the lock that such a change takes. */
   | 'reorder-under-lock'
   /** A blocked signal is sent while it is pending already. */
   | 'signal-pending-twice'

@@ -96,6 +96,7 @@ export class Mutexes {
     const waiters = this.inherits ? this.waitersOn(task) : [];
     const owed = Math.max(task.basePriority, ...waiters.map(({ priority }) => priority));
     const wasBoosted = owed < task.priority;
+    if (wasBoosted && task.schedLocks > 0) this.system.hazards.add('reorder-under-lock');
     if (wasBoosted) this.changePriority(task, owed);
     return wasBoosted;
   }
