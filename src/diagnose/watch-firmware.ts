@@ -6,6 +6,7 @@ import { BenchFault } from '../support/errors.js';
 import { isTrouble } from './diagnosis.js';
 import { isFault } from './fault-status.js';
 import { type Hang, HangWatch } from './hang/hang-watch.js';
+import { findLivelock } from './hang/livelock.js';
 import { sampleCore } from './hang/sample-core.js';
 import { type BoardDiagnosis, diagnose } from './index.js';
 
@@ -26,6 +27,8 @@ export interface FirmwareWatch {
   onHalt?: () => Promise<boolean>;
   /** The work needs nothing from outside and never masks for long, so any hang ends it before its deadline. */
   isSelfContained?: boolean;
+  /** It also takes far less than its deadline, so tasks that are still running then have hung. */
+  isBrief?: boolean;
   signal?: AbortSignal;
 }
 
@@ -54,6 +57,8 @@ export async function explainFailure(watch: FirmwareWatch, error: unknown, hang?
   const { probe, image, shell, signal } = watch;
   if (error instanceof KernelPanic) return new FirmwareStopped(await look(watch));
   if (!(error instanceof BenchFault)) return error;
+  if (!hang && watch.isBrief && image && error.code === 'serial-silent')
+    hang = await findLivelock(probe, image).catch(() => undefined);
   const looking = hang ? look(watch, hang) : sampleCore(probe, image, { console: shell?.crashDump, signal });
   // If the probe is what failed, its fault is the one to report.
   const diagnosis = await looking.catch(() => undefined);

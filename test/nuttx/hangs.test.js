@@ -27,6 +27,14 @@ describe('a kernel that falls silent', () => {
     assert.deepEqual([...new Set(results.map(({ status }) => status))], [1]);
   });
 
+  it('is hung if the tasks of a system call are still running long after it should have ended', async () => {
+    const result = await run({ AGENT_QUIET: 'livelock', AGENT_BANNER: 'vectorcatch system calls 1' }, [
+      ['nuttx-system-call', { call: 'yield' }],
+    ]);
+    assertVerdicts(result, [/^fail: The core hangs: .*never goes idle/]);
+    assert.deepEqual([result.status, result.cases[0].atFault], [1, 'kernel']);
+  });
+
   it('is not hung while it sleeps, works under a mask, or waits for a key', async () => {
     const timesOut = async (command) => {
       const board = await openBoard({ board: 'stm32f4discovery', virtual: true, image: toyKernel() });

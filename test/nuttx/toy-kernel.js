@@ -16,6 +16,7 @@ const DEFAULTS = {
   USB_CONSOLE: 0,
   BOOT_QUIET: '',
   AGENT_QUIET: '',
+  AGENT_BANNER: '',
   OSTEST_QUIET: '',
   SYSTICK_PRIORITY: 0x80,
   OSTEST: 'user_main: Exiting\nostest_main: Exiting with status 0\n',

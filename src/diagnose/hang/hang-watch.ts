@@ -10,7 +10,7 @@ import { type Pulse, SYSTICK, takePulse } from './pulse.js';
 import { describeSymptom, type Symptom, symptomsOf } from './symptoms.js';
 
 export interface Hang {
-  kind: Symptom['kind'];
+  kind: Symptom['kind'] | 'never-idle';
   /** A clause, to follow a colon. */
   reason: string;
   /** The exceptions that are pending, whether enabled or not. */

@@ -1,3 +1,4 @@
+import { hasStep } from '../../sequence/case.js';
 import { type CallError, QUEUE_CAPACITY, type Semaphore } from '../../sequence/scheduler-steps.js';
 import { NO_OR_YES } from './choices.js';
 import type { System } from './system.js';
@@ -19,7 +20,9 @@ export class KernelObjects {
     task.hasTimeout = hasTimeout;
     task.isAtRest = true;
     system.queue.block(task, waitsFor);
-    if (task.schedLocks > 0) system.note('blocks-while-locked');
+    // The lock that a kernel call takes for itself would explain nothing to the user.
+    if (task.schedLocks > 0 && hasStep(system.testCase, ({ op }) => op === 'sched_lock'))
+      system.note('blocks-while-locked');
     system.reschedule('block-switches');
     yield;
     task.isAtRest = false;

@@ -1,9 +1,10 @@
 // Talking to the agent of a protected build, which takes its orders on NSH's command line and answers in text.
+import { DISTURBANCES } from '../../../nuttx/index.js';
 import type { Firmware } from '../../firmware.js';
 import { needsShell, type WatchedNuttx } from './watched-nuttx.js';
 
-/** The agent prints a line now and then while it works. */
-const SILENCE_MS = 60_000;
+/** In a sweep the agent prints a line now and then. Anything else takes it a few seconds at most. */
+const SILENCE_MS = { sweep: 60_000, other: 12_000 };
 const REFUSAL = /^(?:nsh: )?vectorcatch: (.{1,200})/m;
 
 export function needsUserAgent(firmware: Firmware): string | undefined {
@@ -19,13 +20,14 @@ export async function askAgent(
   { nsh, watch }: WatchedNuttx,
   ...words: (string | number)[]
 ): Promise<{ text: string } | { skipped: string }> {
+  const silenceMs = DISTURBANCES.some((sweep) => words.includes(sweep)) ? SILENCE_MS.sweep : SILENCE_MS.other;
   const readAll = async (): Promise<string> => {
     let text = '';
-    for (let line; (line = await nsh.readLine(SILENCE_MS)) !== undefined;) text += `${line}\n`;
+    for (let line; (line = await nsh.readLine(silenceMs)) !== undefined;) text += `${line}\n`;
     return text;
   };
   await watch(nsh.start(['vectorcatch', ...words].join(' ')));
-  const text = await watch(readAll(), { isSelfContained: true });
+  const text = await watch(readAll(), { isSelfContained: true, isBrief: true });
   const refusal = REFUSAL.exec(text)?.[1];
   return refusal ? { skipped: `the agent cannot run it: ${refusal}` } : { text };
 }

@@ -16,7 +16,10 @@ export interface WatchedNuttx {
   greeting: string;
   standIn: StandInDebugger;
   /** Every wait on the console goes through this, which resumes the core after each caught SVC. */
-  watch: <Value>(work: Promise<Value>, options?: Pick<FirmwareWatch, 'isSelfContained'>) => Promise<Value>;
+  watch: <Value>(
+    work: Promise<Value>,
+    options?: Pick<FirmwareWatch, 'isSelfContained' | 'isBrief'>,
+  ) => Promise<Value>;
 }
 
 export interface BootOptions {
