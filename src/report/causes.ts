@@ -42,8 +42,8 @@ function describeKnownBug({ summary, commit, inRelease }: KnownBugMatch): string
     `This matches a known bug in NuttX: ${summary.replace(/\.?$/, '.')}`,
     commit === undefined ? 'No fix exists yet.' : `Commit ${commit} of apache/nuttx fixes it.`,
     inRelease
- ? "This image's release is known to have the bug."
- : "This image's release is not known to have that bug, so this may also be another one with the same symptoms.",
+      ? "This image's release is known to have the bug."
+      : "This image's release is not known to have that bug, so this may also be another one with the same symptoms.",
   ].join(' ');
 }
 
