@@ -16,6 +16,11 @@ describe('the checks for NuttX', () => {
     assert.match(message('ostest'), /^2 sections passed, with escalations/);
   });
 
+  it('see the end of ostest as NuttX 7 spells it', async () => {
+    const OSTEST = 'user_main: Exitting\nostest_main: Exiting with status 0\n';
+    assertVerdicts(await run({ OSTEST }, [['ostest', { silence: 3 }]]), [/^pass: 2 sections passed/]);
+  });
+
   it('need no shell where ostest starts in its place', async () => {
     const checks = ['nuttx-boot', 'nuttx-escalations', 'nuttx-debugger', 'ostest'].map((check) => [check]);
     assertVerdicts(

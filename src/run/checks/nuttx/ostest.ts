@@ -16,6 +16,8 @@ interface Tally {
 /** Far longer than on the slowest chip; it ends a run that prints for ever. */
 const LONGEST_RUN_MS = 2 * 3600_000;
 const SECTION = /^user_main: (.*\btests?)$/;
+/** Old releases spell it with two Ts. */
+const END_OF_TESTS = /user_main: Exitt?ing/;
 const EXIT_STATUS = /ostest_main: Exiting with status (-?\d+)/;
 
 /** NuttX's own test of its scheduler, signals and locks: thousands of context switches. */
@@ -80,7 +82,7 @@ async function follow(nsh: NshConsole, silenceMs: number, onSection: (name: stri
     if (section) onSection(`${++tally.sections}. ${section}`);
     if (status) tally.status = Number(status);
     if (/\bERROR\b/.test(line) && tally.errors++ === 0) tally.firstError = line.slice(0, 200);
-    testsHaveEnded ||= line.includes('user_main: Exiting');
+    testsHaveEnded ||= END_OF_TESTS.test(line);
   }
   return tally;
 }
