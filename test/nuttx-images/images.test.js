@@ -93,7 +93,13 @@ function testStock(image) {
     });
   }
 
-  if (hasFunction('ostest_main')) {
+  if (hasFunction('ostest_main') && release.startsWith('9.1')) {
+    it('fails ostest, for the bug that fb43fd73ed9 fixes', async () => {
+      const { status, json } = await onBoard(image, 'run', 'ostest');
+      assert.equal(status, 1);
+      assert.match(json.boards[0].cases[0].message, /awakened with no error/);
+    });
+  } else if (hasFunction('ostest_main')) {
     it('passes ostest', async () => {
       assert.equal((await runGreen(image, 'ostest')).cases[0].status, 'pass');
     });
@@ -131,7 +137,7 @@ function testStock(image) {
       );
       assert.deepEqual(
         [status, json.boards[0].cases[0].message],
-        [1, 'SVCall is at 0x80, not above the mask 0x80.'],
+        [1, `SVCall is at 0x80, not above the mask ${release === '7.27' ? '0x10' : '0x80'}.`],
       );
     });
   }
