@@ -9,6 +9,8 @@ import type { Trial } from './observe/observation.js';
 
 const HELD_BY_A_MASK: readonly Rule[] = ['held-by-primask', 'held-at-basepri', 'held-below-basepri'];
 
+const SWITCHES_AN_IRQ: readonly Rule[] = ['irq-stays-disabled', 'irq-enabled-again'];
+
 const SWITCH = "a switch of threads, which must restore the new thread's own mask";
 const TOUCHES_THE_MASK: Partial<Record<Rule, string>> = {
   'critical-enter': 'the entry to a critical section, which must raise it',
@@ -53,7 +55,8 @@ function describeLeak({ rulings }: Prediction, irq: string, index: number): stri
   const sofar = rulings.filter(({ at }) => at <= index);
   const lastWord = sofar.findLast(({ subject }) => subject === irq);
   const touch = sofar.findLast(({ rule }) => rule in TOUCHES_THE_MASK);
-  if (lastWord?.rule === 'irq-stays-disabled') return `So ${irq} ran although it had been disabled.`;
+  const lastSwitch = sofar.findLast(({ subject, rule }) => subject === irq && SWITCHES_AN_IRQ.includes(rule));
+  if (lastSwitch?.rule === 'irq-stays-disabled') return `So ${irq} ran although it had been disabled.`;
   if (!lastWord || !HELD_BY_A_MASK.includes(lastWord.rule) || !touch) return undefined;
   return `So ${irq} ran inside a critical section. The last thing to touch the mask was ${TOUCHES_THE_MASK[touch.rule]}.`;
 }

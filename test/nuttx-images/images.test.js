@@ -99,6 +99,11 @@ function testStock(image) {
       assert.equal(status, 1);
       assert.match(json.boards[0].cases[0].message, /awakened with no error/);
     });
+  } else if (hasFunction('ostest_main') && has('small')) {
+    it('has no memory for the tasks of ostest, and the kernel is not blamed', async () => {
+      const [{ message, atFault }] = (await onBoard(image, 'run', 'ostest')).json.boards[0].cases;
+      assert.deepEqual([/^ostest says: .*ERROR Failed to start/.test(message), atFault], [true, undefined]);
+    });
   } else if (hasFunction('ostest_main')) {
     it('passes ostest', async () => {
       assert.equal((await runGreen(image, 'ostest')).cases[0].status, 'pass');

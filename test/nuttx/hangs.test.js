@@ -35,6 +35,16 @@ describe('a kernel that falls silent', () => {
     assert.deepEqual([result.status, result.cases[0].atFault], [1, 'kernel']);
   });
 
+  it('is not blamed when ostest had reported an error first', async () => {
+    const macros = { OSTEST_QUIET: 'masked', OSTEST_LAST_WORDS: 'ERROR pthread_create failed, status=12\n' };
+    const result = await run(macros, [['ostest']]);
+    assertVerdicts(result, [/^fail: ostest says: ERROR pthread_create failed/]);
+    assert.deepEqual(
+      [result.cases[0].atFault, /^The core hangs/.test(result.cases[0].diagnosis[0])],
+      [undefined, true],
+    );
+  });
+
   it('is not hung while it sleeps, works under a mask, or waits for a key', async () => {
     const timesOut = async (command) => {
       const board = await openBoard({ board: 'stm32f4discovery', virtual: true, image: toyKernel() });

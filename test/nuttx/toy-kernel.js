@@ -18,6 +18,7 @@ const DEFAULTS = {
   AGENT_QUIET: '',
   AGENT_BANNER: '',
   OSTEST_QUIET: '',
+  OSTEST_LAST_WORDS: '',
   SYSTICK_PRIORITY: 0x80,
   OSTEST: 'user_main: Exiting\nostest_main: Exiting with status 0\n',
 };

@@ -2,7 +2,7 @@ import { HFSR } from '../../../demcr/index.js';
 import type { NshConsole } from '../../../nuttx/index.js';
 import { integer, mapping } from '../../../support/schema.js';
 import { plural } from '../../../support/text.js';
-import { defineCheck } from '../../check.js';
+import { defineCheck, type Finding } from '../../check.js';
 import { needsNuttx, withNuttx } from './watched-nuttx.js';
 
 interface Tally {
@@ -32,22 +32,18 @@ export const ostest = defineCheck({
       : firmware.kernel?.hasShell
         ? 'the image was built without CONFIG_TESTING_OSTEST'
         : 'the image starts neither NSH nor ostest'),
-  run: (session, { silence }) =>
-    withNuttx(session, {}, async ({ kernel, nsh, watch }) => {
+  run: async (session, { silence }) => {
+    const tally: Tally = { sections: 0, errors: 0 };
+    const onCrash = (): Promise<Finding[]> => Promise.resolve(tally.errors > 0 ? [errorLines(tally)] : []);
+    const report = await withNuttx(session, { onCrash }, async ({ kernel, nsh, watch }) => {
       if (kernel.hasShell) await watch(nsh.start('ostest'));
       const onSection = (name: string): void => session.progress(`ostest: ${name}`);
-      const { sections, errors, firstError, status } = await watch(follow(nsh, 1000 * silence, onSection), {
+      const { sections, status } = await watch(follow(nsh, tally, 1000 * silence, onSection), {
         isSelfContained: true,
       });
       const escalated = ((await session.probe.readWord(HFSR.address)) & HFSR.mask.FORCED) !== 0;
       const findings = [
-        {
-          name: 'lines with ERROR',
-          expected: 0,
-          observed: errors,
-          why: 'ostest prints such a line for each failure.',
-          mismatch: `ostest says: ${firstError}`,
-        },
+        errorLines(tally),
         {
           name: 'exit status',
           expected: 0,
@@ -65,11 +61,28 @@ export const ostest = defineCheck({
         findings,
         message: `${plural(sections, 'section')} passed, ${escalated ? 'with' : 'without'} escalations.`,
       };
-    }),
+    });
+    // ostest goes on after an error, and may then wait for a thread that it had no memory to create.
+    return tally.errors > 0 && 'findings' in report ? { ...report, atFault: undefined } : report;
+  },
 });
 
-async function follow(nsh: NshConsole, silenceMs: number, onSection: (name: string) => void): Promise<Tally> {
-  const tally: Tally = { sections: 0, errors: 0 };
+function errorLines({ errors, firstError }: Tally): Finding {
+  return {
+    name: 'lines with ERROR',
+    expected: 0,
+    observed: errors,
+    why: 'ostest prints such a line for each failure.',
+    mismatch: `ostest says: ${firstError}`,
+  };
+}
+
+async function follow(
+  nsh: NshConsole,
+  tally: Tally,
+  silenceMs: number,
+  onSection: (name: string) => void,
+): Promise<Tally> {
   // Built without WAITRESULT, it gives status 0 and the prompt at once, while the tests go on.
   let testsHaveEnded = false;
   const deadline = performance.now() + LONGEST_RUN_MS;
