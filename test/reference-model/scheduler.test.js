@@ -132,6 +132,16 @@ describe('the model of the scheduler', () => {
     assert.ok(!ordersAround('trywait sem1').some((order) => /signal0@main.* 1/.test(order)));
   });
 
+  it('lets a woken sender finish before an IRQ that is pending as it resumes', () => {
+    const others = threads(
+      [5, 'receive, critical enter, pend irq0, wait sem1, critical leave'],
+      [5, 'send, send, send'],
+    );
+    const withIrq = (steps) => orders(`thread: [], handlers: { irq0: [${steps}] }, ${others}`);
+    assert.deepEqual(withIrq('mark 1'), ['irq0 1']);
+    assert.throws(() => withIrq('send'), /full queue/);
+  });
+
   const refusals = {
     'thread: [pend irq0], priorities: { irq0: 0x40 }, handlers: { irq0: [post sem0] }':
       /must not call the kernel/,

@@ -71,8 +71,7 @@ export class KernelObjects {
   /** A thread that was woken looks again, since another may have come first. */
   *send(task: Task): Work<CallError | undefined> {
     while (this.messages === QUEUE_CAPACITY) {
-      this.system.note('queue-blocks');
-      const error = yield* this.block(task, 'room');
+      const error = yield* this.awaitQueue(task, 'room');
       if (error) return error;
     }
     return void this.addMessage();
@@ -87,12 +86,22 @@ export class KernelObjects {
 
   *receive(task: Task): Work<CallError | undefined> {
     while (this.messages === 0) {
-      this.system.note('queue-blocks');
-      const error = yield* this.block(task, 'message');
+      const error = yield* this.awaitQueue(task, 'message');
       if (error) return error;
     }
     this.messages--;
     return void this.wakeFirst('room', 'queue-wakes');
+  }
+
+  private *awaitQueue(task: Task, what: 'room' | 'message'): Work<CallError | undefined> {
+    const { system } = this;
+    const { mask } = system;
+    system.note('queue-blocks');
+    task.mayResumeMasked = true;
+    const error = yield* this.block(task, what);
+    task.mayResumeMasked = false;
+    system.mask = mask;
+    return error;
   }
 
   private wakeFirst(object: Task['waitsFor'], rule: 'post-wakes' | 'queue-wakes'): boolean {

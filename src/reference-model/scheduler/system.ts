@@ -191,6 +191,8 @@ export class System {
     if (this.running) this.running.savedMask = this.mask;
     this.running = next;
     this.mask = next?.savedMask ?? this.restingMask;
+    if (next?.mayResumeMasked && !next.delivery && this.nvic.pending !== 0 && this.choose(NO_OR_YES))
+      this.mask = this.raisedMask;
     if (next) interposeDelivery(this, next);
   }
 

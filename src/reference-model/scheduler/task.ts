@@ -37,6 +37,8 @@ export class Task {
   schedLocks = 0;
   /** At its next chance it may go behind a thread of its own priority. */
   mayGiveWay = false;
+  /** Its call may have blocked inside the kernel's own critical section, and then finishes before a pending IRQ runs. */
+  mayResumeMasked = false;
   /** The mask that it had when it lost the core. */
   savedMask: number | undefined;
   readonly signals: Signal[] = [];
