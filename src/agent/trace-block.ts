@@ -27,6 +27,11 @@ export function usedBytesOf(header: Buffer): number {
   return TRACE_HEADER_BYTES + Math.min(header.readUInt32LE(12), TRACE_CAPACITY);
 }
 
+/** Changes while a case gets on. A trace that has outgrown the block comes from a case that is going round in circles. */
+export function progressIn(header: Buffer): string {
+  return `${header.toString('hex', 0, 12)} ${usedBytesOf(header)}`;
+}
+
 /** Decodes the block in RAM, read while the core is halted. Undefined if no agent wrote them. */
 export function decodeTraceBlock(memory: Uint8Array): TraceBlock | undefined {
   const block = Buffer.from(memory.buffer, memory.byteOffset, memory.length);

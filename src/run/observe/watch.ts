@@ -1,4 +1,4 @@
-import { decodeTraceBlock, TRACE_HEADER_BYTES } from '../../agent/trace-block.js';
+import { decodeTraceBlock, progressIn, TRACE_HEADER_BYTES } from '../../agent/trace-block.js';
 import { TIMED_OUT, within } from '../../support/deadline.js';
 import { BenchFault } from '../../support/errors.js';
 import type { BoardSession } from '../session.js';
@@ -66,7 +66,7 @@ function lifeSigns(session: BoardSession, runs: number, mayStand: boolean): () =
     let isInCase = false;
     if (traceAddress !== undefined) {
       const header = await session.probe.readMemory(traceAddress, TRACE_HEADER_BYTES);
-      const seen = `${header.toString('hex')} ${runs > 1 ? await readTickDelay(session) : ''}`;
+      const seen = `${progressIn(header)} ${runs > 1 ? await readTickDelay(session) : ''}`;
       if (seen === lastSeen) sameLooks++;
       else [lastSeen, movedAt, sameLooks] = [seen, performance.now(), 0];
       isInCase = ['running', 'ending'].includes(decodeTraceBlock(header)?.state ?? '');
