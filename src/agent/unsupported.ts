@@ -25,8 +25,8 @@ function signalsNewThread(testCase: Case): boolean {
   return hasStep(testCase, (step) => step.op === 'tkill' && started.includes(step.thread));
 }
 
-const AGENT_TOO_OLD =
-  'the agent in this image is too old for this case; build the image with the agent of this release';
+const REBUILD = 'build the image with the agent of this release';
+const AGENT_TOO_OLD = `the agent in this image is too old for this case; ${REBUILD}`;
 
 const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean; reason: string }[] = [
   {
@@ -79,7 +79,7 @@ const NEEDS: readonly { feature: Feature; isNeeded: (testCase: Case) => boolean;
 /** Why the agent cannot run the case, if it cannot. */
 export function whyUnsupported(testCase: Case, info: AgentInfo, core: CoreFacts): string | undefined {
   if (info.protocol < protocolNeededBy(testCase)) {
-    return `the agent in this image speaks protocol ${info.protocol}, which is too old for this case; build the image with the agent of this release`;
+    return `the agent in this image speaks protocol ${info.protocol}, which is too old for this case; ${REBUILD}`;
   }
   if (!core.mpu && hasStep(testCase, usesMpu)) {
     return 'the chip has no MPU';
@@ -101,7 +101,7 @@ function whyNotOnNuttx(testCase: Case, info: AgentInfo, core: CoreFacts): string
   if (priorities.svcall !== undefined)
     return "this case sets SVCall's priority, which cannot be changed under NuttX";
   if (info.protocol < 2 && testCase.era?.switchesByPendSV === false && uses('svc')(testCase))
-    return 'the agent in this image is old, and this NuttX would mistake its "svc" step for a request to the kernel; build the image with the agent of this release';
+    return `the agent in this image is old, and this NuttX would mistake its "svc" step for a request to the kernel; ${REBUILD}`;
   const misfit = isSchedulerCase(testCase) ? whyNotInEra(testCase, core) : undefined;
   if (misfit) return misfit;
   if (info.kernelSavesFp) return fpu === 'off' ? 'this NuttX cannot run with the FPU off' : undefined;

@@ -42,6 +42,23 @@ export function isTrouble({ verdict }: Explanation): boolean {
   return verdict !== 'healthy' && verdict !== 'escalated-svc' && verdict !== 'unknown';
 }
 
+/** How the summary of a healthy core begins. */
+export const NO_FAULT = 'No fault.';
+
+/** For a core that is known to have crashed or hung, where those words would read as a denial. */
+export function besideBreakdown({
+  verdict,
+  summary,
+  lines,
+}: Diagnosis): Pick<Diagnosis, 'summary' | 'lines'> {
+  if (verdict !== 'healthy') return { summary, lines };
+  const [first, ...rest] = lines;
+  return {
+    summary: summary.replace(`${NO_FAULT} `, ''),
+    lines: [first.replace(NO_FAULT, 'The fault registers record no fault.'), ...rest],
+  };
+}
+
 export function present(
   explanation: Explanation,
   context: Pick<Diagnosis, 'kernel' | 'task'> & { calls: readonly Call[]; image?: Image },

@@ -8,7 +8,7 @@ import { diagnoseStopped, type Sampled } from './live.js';
 import { Memory } from './memory.js';
 import { readCrashes } from './pasted/read-crashes.js';
 
-export { type Diagnosis, isTrouble, type Verdict } from './diagnosis.js';
+export { besideBreakdown, type Diagnosis, isTrouble, type Verdict } from './diagnosis.js';
 
 export interface BoardDiagnosis extends Diagnosis {
   snapshot: Snapshot;

@@ -21,7 +21,7 @@ import type { Masking } from '../sequence/kernel-discipline.js';
 import { hex } from '../support/text.js';
 import { type Call, Unwinder } from './backtrace.js';
 import { dumpedTask } from './decode.js';
-import { type Diagnosis, type Explanation, isTrouble, present } from './diagnosis.js';
+import { type Diagnosis, type Explanation, isTrouble, NO_FAULT, present } from './diagnosis.js';
 import { type StackedFrame } from './exception-frame.js';
 import { explainSaved, isFromAssertion, unwindSaved } from './explain-saved.js';
 import {
@@ -276,7 +276,7 @@ async function pastFault(
 function healthy(scene: Scene): Explanation {
   const notes = scene.registers.hfsr & HFSR.mask.FORCED ? [explainForcedAlone(scene.masking)] : [];
   const state = scene.pending ? ` ${stateOf(scene, scene.pending)}` : '';
-  return { verdict: 'healthy', summary: `No fault. ${whereNow(scene, !state)}.${state}`, notes };
+  return { verdict: 'healthy', summary: `${NO_FAULT} ${whereNow(scene, !state)}.${state}`, notes };
 }
 
 function whereNow({ state, image, calls: [{ pc, exception }] }: Scene, withPlace = true): string {

@@ -64,19 +64,19 @@ export function judgeCase(trial: Trial, outcome: Persisted<Observation>): Judgem
 }
 
 function judgeRun({ testCase, prediction }: Trial, { trace, breakdown }: Observation): Judgement {
-  const closest = closestTo(prediction.allowed ?? [prediction], trace);
-  const judgement = judgeTrace({ testCase, prediction: closest }, trace);
+  const nearest = { testCase, prediction: closestTo(prediction.allowed ?? [prediction], trace) };
+  const judgement = judgeTrace(nearest, trace);
   if (!breakdown) return judgement;
   const what = `The kernel ${trace.at(-1)?.event === 'hang' ? 'hung' : 'crashed'}`;
   const when =
     breakdown.delay === undefined ? '' : `, with the interrupt ${breakdown.delay} cycles after the start`;
   const summary = `${what}${when}. ${breakdown.summary}`;
-  const { difference, message = '' } = judgement;
+  const { difference, message } = judgement;
   if (difference?.index !== trace.length - 1) return { ...judgement, message: sentences([message, summary]) };
   // The breakdown is itself the first difference, so its diagnosis says more than the trace does.
   return {
     ...judgement,
-    message: summary + message.slice(difference.summary.length),
+    message: sentences([summary, circumstancesOf(nearest, trace, difference.index)]),
     difference: { ...difference, summary },
     cause: `${what}. ${breakdown.summary}`,
   };
@@ -89,11 +89,12 @@ function judgeTrace(trial: Trial, observed: Trace): Judgement {
   if (index === undefined) return { status: 'pass', expected, observed, reasons };
   const difference = describeDifference(trial, observed, index);
   const cause = describeCause(trial, observed, difference);
-  const circumstances = isKernelCase(trial.testCase)
-    ? describeCircumstances(trial, observed, index)
-    : undefined;
-  const message = sentences([difference.summary, circumstances]);
+  const message = sentences([difference.summary, circumstancesOf(trial, observed, index)]);
   return { status: 'fail', expected, observed, reasons, difference, message, cause };
+}
+
+function circumstancesOf(trial: Trial, observed: Trace, index: number): string | undefined {
+  return isKernelCase(trial.testCase) ? describeCircumstances(trial, observed, index) : undefined;
 }
 
 export function sentences(parts: readonly (string | undefined)[]): string {

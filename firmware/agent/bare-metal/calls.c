@@ -78,11 +78,7 @@ static void tick(void)
   posted_by_watchdog = 0;
 }
 
-static void write_bit(struct vc_bit bit)
-{
-  *bit.address = bit.mask;
-  SYNCHRONISE();
-}
+
 
 static void charge_tick(void)
 {
@@ -129,9 +125,9 @@ static enum vc_error perform(enum vc_call call, unsigned operand)
   case VC_CALL_YIELD: vc_wake(vc_running, VC_OK); break;
   case VC_CALL_TICK: tick(); break;
   case VC_CALL_WATCHDOG: posted_by_watchdog = &semaphores[operand % VC_SEMAPHORES]; break;
-  case VC_CALL_ENABLE_IRQ: write_bit(vc_exceptions[operand % VC_EXCEPTIONS].enable); break;
+  case VC_CALL_ENABLE_IRQ: vc_write_bit(vc_exceptions[operand % VC_EXCEPTIONS].enable); break;
   case VC_CALL_DISABLE_IRQ:
-    if (MRS(ipsr) == 0 || !HAS_FLAW(HANDLER_CANNOT_DISABLE)) write_bit(vc_exceptions[operand % VC_EXCEPTIONS].disable);
+    if (MRS(ipsr) == 0 || !HAS_FLAW(HANDLER_CANNOT_DISABLE)) vc_write_bit(vc_exceptions[operand % VC_EXCEPTIONS].disable);
     break;
   case VC_CALL_BLOCK: vc_running->blocked_signals |= 1u << operand; break;
   case VC_CALL_UNBLOCK: vc_running->blocked_signals &= ~(1u << operand); break;

@@ -56,8 +56,8 @@ void vc_run_thread(unsigned thread)
 
 void vc_pend_irq(enum vc_owner irq)
 {
-  *vc_exceptions[irq].pending.address = vc_exceptions[irq].pending.mask;
-  SYNCHRONISE();
+    vc_write_bit(vc_exceptions[irq].pending);
+
 }
 
 /* At the swept IRQ's own priority, so that IRQ follows at the same instruction, as if a device had raised it. */
@@ -86,11 +86,10 @@ static void route_interrupts(void)
 static void enable_irqs_again(void)
 {
   for (enum vc_owner irq = VC_IRQ0; irq < VC_EXCEPTIONS; irq++) {
-    *vc_exceptions[irq].unpend.address = vc_exceptions[irq].unpend.mask;
-    SYNCHRONISE();
-    *vc_exceptions[irq].enable.address = vc_exceptions[irq].enable.mask;
+        vc_write_bit(vc_exceptions[irq].unpend);
+    vc_write_bit(vc_exceptions[irq].enable);
   }
-  SYNCHRONISE();
+
 }
 
 /* Outside a run, IRQ 0's handler only moves the kernel's timer on. */

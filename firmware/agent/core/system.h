@@ -13,6 +13,13 @@ struct vc_bit {
   uint32_t mask;
 };
 
+/* For a register that acts on a 1. The write has taken effect on return. */
+static inline void vc_write_bit(struct vc_bit bit)
+{
+  *bit.address = bit.mask;
+  SYNCHRONISE();
+}
+
 struct vc_exception {
   uint8_t number;
   volatile uint8_t *priority;

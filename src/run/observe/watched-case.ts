@@ -1,6 +1,6 @@
 import { CATCH_MASK, catchBits, DEMCR } from '../../demcr/index.js';
 import { sampleCore } from '../../diagnose/hang/sample-core.js';
-import { type BoardDiagnosis, diagnose } from '../../diagnose/index.js';
+import { besideBreakdown, type BoardDiagnosis, diagnose } from '../../diagnose/index.js';
 import type { AgentClient } from '../../agent/client.js';
 import { mostRunsOf } from '../../agent/sweeps.js';
 import type { RegisterReading } from '../../result/results.js';
@@ -17,9 +17,6 @@ import { readTickDelay, type Stop, stopFault, watch } from './watch.js';
 const MAX_HALTS = 300;
 
 const OVERWRITTEN = "It wrote over memory that is not its own, the agent's trace included.";
-
-/** How the diagnosis of a healthy core begins. Beside a crash, it would read as a denial of the crash. */
-const NO_FAULT = /^No fault\. /;
 
 /** One case on the board, with the host as its debugger: it joins what SWD shows to what the agent recorded. */
 export class WatchedCase {
@@ -80,14 +77,12 @@ export class WatchedCase {
         trial.testCase.race && core.block && core.block.state !== 'finished'
           ? await readTickDelay(session)
           : undefined;
+      const told = besideBreakdown(found);
       return {
         trace: [...trace, { event }],
         registers,
-        diagnosis: diagnosis.map((line) => line.replace(NO_FAULT, 'The fault registers record no fault. ')),
-        breakdown: {
-          summary: core.isOverwritten ? `${OVERWRITTEN} ${summary.replace(NO_FAULT, '')}` : summary,
-          delay,
-        },
+        diagnosis: told.lines,
+        breakdown: { summary: core.isOverwritten ? `${OVERWRITTEN} ${told.summary}` : told.summary, delay },
       };
     }
     const isProven =

@@ -32,10 +32,12 @@ export const ostest = defineCheck({
       : firmware.kernel?.hasShell
         ? 'the image was built without CONFIG_TESTING_OSTEST'
         : 'the image starts neither NSH nor ostest'),
-  run: async (session, { silence }) => {
+  run: (session, { silence }) => {
     const tally: Tally = { sections: 0, errors: 0 };
     const onCrash = (): Promise<Finding[]> => Promise.resolve(tally.errors > 0 ? [errorLines(tally)] : []);
-    const report = await withNuttx(session, { onCrash }, async ({ kernel, nsh, watch }) => {
+    // ostest goes on after an error, and may then wait for a thread that it had no memory to create.
+    const mayHangItself = (): boolean => tally.errors > 0;
+    return withNuttx(session, { onCrash, mayHangItself }, async ({ kernel, nsh, watch }) => {
       if (kernel.hasShell) await watch(nsh.start('ostest'));
       const onSection = (name: string): void => session.progress(`ostest: ${name}`);
       const { sections, status } = await watch(follow(nsh, tally, 1000 * silence, onSection), {
@@ -62,8 +64,6 @@ export const ostest = defineCheck({
         message: `${plural(sections, 'section')} passed, ${escalated ? 'with' : 'without'} escalations.`,
       };
     });
-    // ostest goes on after an error, and may then wait for a thread that it had no memory to create.
-    return tally.errors > 0 && 'findings' in report ? { ...report, atFault: undefined } : report;
   },
 });
 

@@ -82,7 +82,7 @@ async function touch(
   value: number,
 ): Promise<{ fault?: Snapshot } | { skipped: string }> {
   try {
-    const answer = await askAgent(nuttx, access, hex(address), hex(value));
+    const answer = await askAgent(nuttx, [access, hex(address), hex(value)]);
     if ('skipped' in answer) return answer;
     if (answer.text.includes('survived;')) return {};
     throw new BenchFault('The agent ended without reporting the access, and no fault was seen.', {

@@ -43,7 +43,7 @@ async function makeCall(
   call: SystemCall,
   disturbance: Disturbance | 'none',
 ): Promise<CallReport | { skipped: string }> {
-  const answer = await askAgent(nuttx, call, disturbance, CALL_VALUE);
+  const answer = await askAgent(nuttx, [call, disturbance, CALL_VALUE], { isSweep: disturbance !== 'none' });
   if ('skipped' in answer) return answer;
   const report = readCallReport(answer.text);
   if (report && (report.isStuck || report.outcomes.length > 0)) return report;

@@ -1,5 +1,5 @@
 // Talking to the agent of a protected build, which takes its orders on NSH's command line and answers in text.
-import { DISTURBANCES } from '../../../nuttx/index.js';
+
 import type { Firmware } from '../../firmware.js';
 import { needsShell, type WatchedNuttx } from './watched-nuttx.js';
 
@@ -18,9 +18,10 @@ export function needsUserAgent(firmware: Firmware): string | undefined {
 /** Gives all that the agent prints, or why it cannot do what is asked. */
 export async function askAgent(
   { nsh, watch }: WatchedNuttx,
-  ...words: (string | number)[]
+  words: readonly (string | number)[],
+  { isSweep = false } = {},
 ): Promise<{ text: string } | { skipped: string }> {
-  const silenceMs = DISTURBANCES.some((sweep) => words.includes(sweep)) ? SILENCE_MS.sweep : SILENCE_MS.other;
+  const silenceMs = isSweep ? SILENCE_MS.sweep : SILENCE_MS.other;
   const readAll = async (): Promise<string> => {
     let text = '';
     for (let line; (line = await nsh.readLine(silenceMs)) !== undefined;) text += `${line}\n`;

@@ -31,6 +31,8 @@ export interface BootOptions {
   atReset?: (standIn: StandInDebugger) => Promise<void>;
   /** What may explain a crash, to be put before it. */
   onCrash?: (kernel: KernelProfile) => Promise<Finding[]>;
+  /** Whether the program under test has given itself a reason to wait for ever. */
+  mayHangItself?: () => boolean;
 }
 
 const NOT_NUTTX = 'the image is not NuttX';
@@ -47,7 +49,7 @@ export function needsShell(firmware: Firmware): string | undefined {
 /** Boots NuttX for a check. A crash or a hang at any point becomes a failure with its diagnosis. */
 export async function withNuttx(
   session: BoardSession,
-  { catches = 0, habit = 'leaves', detached, atReset, onCrash }: BootOptions,
+  { catches = 0, habit = 'leaves', detached, atReset, onCrash, mayHangItself }: BootOptions,
   check: (nuttx: WatchedNuttx) => Promise<CheckReport>,
 ): Promise<CheckReport> {
   const {
@@ -90,7 +92,7 @@ export async function withNuttx(
     });
   } catch (error) {
     if (!(error instanceof FirmwareStopped)) throw error;
-    outcome = crashed(error, (await onCrash?.(kernel)) ?? []);
+    outcome = crashed(error, (await onCrash?.(kernel)) ?? [], mayHangItself?.());
   } finally {
     session.endConversation();
   }
@@ -103,6 +105,7 @@ export async function withNuttx(
 function crashed(
   { diagnosis: { verdict, summary, lines, snapshot } }: FirmwareStopped,
   causes: Finding[],
+  mayHangItself = false,
 ): CheckReport {
   const hangs = verdict === 'hang';
   const crash = {
@@ -116,6 +119,6 @@ function crashed(
     findings: [...causes, crash],
     diagnosis: lines,
     registers: [{ moment: hangs ? 'in the hang' : 'after the crash', values: snapshot }],
-    atFault: hangs ? 'kernel' : undefined,
+    atFault: hangs && !mayHangItself ? 'kernel' : undefined,
   };
 }
