@@ -104,39 +104,43 @@ describe('bringup', () => {
     await assertBreaksAt('core-clock', /crystal did not start/, 'stm32f103-minimum', flags);
   });
 
-  it('does not blame the wiring for a probe that stalls in the console stage', async () => {
-    const board = loadBoard('nucleo-f103rb');
-    const { name: uart, tx, rx, baud } = board.uart;
-    const twin = await startVirtualBoard({
-      chip: board.chip.name,
-      crystal: board.clock.crystal,
-      uart,
-      tx,
-      rx,
-      baud,
-      pace: 'realtime',
-    });
-    const results = [];
-    const listener = ({ type, text, result }) => {
-      if (type === 'case') results.push(result);
-      if (type === 'progress' && text === 'console') twin.inject({ kind: 'probe-unplugged' });
-    };
-    try {
-      const spec = await selectBoard({
-        board: board.name,
-        'stlink-server': twin.stlinkPort,
-        port: twin.serialPath,
+  for (const [mishap, fault] of Object.entries({
+    stalls: { kind: 'probe-silent', until: 'power-cycle' },
+    'is unplugged': { kind: 'probe-unplugged' },
+  }))
+    it(`does not blame the wiring for a probe that ${mishap} in the console stage`, async () => {
+      const board = loadBoard('nucleo-f103rb');
+      const { name: uart, tx, rx, baud } = board.uart;
+      const twin = await startVirtualBoard({
+        chip: board.chip.name,
+        crystal: board.clock.crystal,
+        uart,
+        tx,
+        rx,
+        baud,
+        pace: 'realtime',
       });
-      await prepareBringup(spec, { flash: true })({ listener });
-    } finally {
-      await twin.stop();
-    }
-    const { status, faultCode, diagnosis, message } = results.find(({ name }) => name === 'console');
-    assert.deepEqual([status, faultCode, diagnosis], ['error', 'probe-lost', undefined]);
-    assert.doesNotMatch(message, /\b(TX|RX|baud)\b/);
-    // One failed stage would make the exit status 1, where a bench fault must give 3.
-    assert.ok(results.every((result) => result.status !== 'fail'));
-  });
+      const results = [];
+      const listener = ({ type, text, result }) => {
+        if (type === 'case') results.push(result);
+        if (type === 'progress' && text === 'console') twin.inject(fault);
+      };
+      try {
+        const spec = await selectBoard({
+          board: board.name,
+          'stlink-server': twin.stlinkPort,
+          port: twin.serialPath,
+        });
+        await prepareBringup(spec, { flash: true })({ listener });
+      } finally {
+        await twin.stop();
+      }
+      const { status, faultCode, diagnosis, message } = results.find(({ name }) => name === 'console');
+      assert.deepEqual([status, faultCode, diagnosis], ['error', 'probe-lost', undefined]);
+      assert.doesNotMatch(message, /\b(TX|RX|baud)\b/);
+      // One failed stage would make the exit status 1, where a bench fault must give 3.
+      assert.ok(results.every((result) => result.status !== 'fail'));
+    });
 
   it('does not take a lockup in HardFault for the catch', () => {
     const agent = agentImage(loadBoard('nucleo-f103rb'));
