@@ -46,6 +46,7 @@ export {
   type CallRule,
   type Disturbance,
   DISTURBANCES,
+  keepsPrivilege,
   readCallReport,
   SYSTEM_CALLS,
   type SystemCall,

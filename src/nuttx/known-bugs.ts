@@ -326,6 +326,11 @@ export const CHECKED_BUGS = {
       "A protected build starts the kernel's heap at the end of user space's data, inside the MPU region that is rounded up to hold that data.",
     releases: ['10.0.0', '13.0.1'],
   },
+  callKeepsPrivilege: {
+    commit: 'dee4c63adbd',
+    summary: 'A system call does not restore CONTROL as it returns, so its caller stays privileged.',
+    releases: ['12.3.0', '12.6.0'],
+  },
   takesComparators: {
     commit: '6c4b30736e6',
     summary: 'At boot, arm_enable_dbgmonitor clears the FPB and the DWT even though a debugger is attached.',

@@ -58,8 +58,9 @@ const REGISTERS = [
   ...Array.from({ length: 16 }, (_, index) => `s${16 + index}`),
   'sp',
 ];
+const CALLER = 'the caller after the call';
 const PLACES = [
-  'the caller after the call',
+  CALLER,
   "a signal's handler",
   "a signal's handler after a call of its own",
   'another thread after a call of its own',
@@ -106,4 +107,9 @@ export function readCallReport(text: string): CallReport | undefined {
   if (outcomes.reduce((sum, { rounds }) => sum + rounds, 0) !== Number(end[5])) return undefined;
   const [before, during, after] = end.slice(1, 4).map(Number);
   return { outcomes, hits: { before, during, after }, isStuck: end[4] === 'stuck' };
+}
+
+/** In a report of `task`: the new task began unprivileged, so it is the call that left its creator privileged. */
+export function keepsPrivilege({ outcomes, isStuck }: CallReport): boolean {
+  return !isStuck && outcomes.every(({ privileged }) => privileged.length === 1 && privileged[0] === CALLER);
 }

@@ -19,7 +19,7 @@ export type CheckReport =
   | { skipped: string }
   | ({ findings: Finding[] } & Pick<
       CaseResult,
-      'message' | 'registers' | 'diagnosis' | 'measurements' | 'atFault' | 'knownBug'
+      'message' | 'cause' | 'registers' | 'diagnosis' | 'measurements' | 'atFault' | 'knownBug'
     >);
 
 export interface CheckSpec<Options> {

@@ -145,8 +145,8 @@ function judgeReach(reach: Observation['reach']): Partial<Judgement> {
 export function judgeCheck(outcome: Persisted<CheckReport>): Judgement {
   return judgePersisted(outcome, [], (value) => {
     if ('skipped' in value) return skip(value.skipped);
-    const { findings, ...evidence } = value;
-    return { ...evidence, ...judgeFindings(findings) };
+    const { findings, cause, ...evidence } = value;
+    return { ...evidence, ...judgeFindings(findings), ...(cause && { cause }) };
   });
 }
 

@@ -32,12 +32,16 @@ const RELEASED_BUGS = [
   { commit: 'b2315e98c44', from: '12.0', to: '12.9', needs: 'pi' },
 ];
 
-function releasedBugsOf({ release, has }) {
+/** It fails every case of a protected build's agent. */
+const KEPT_PRIVILEGE = { commit: 'dee4c63adbd', from: '12.3', to: '12.6' };
+
+function hasBug({ release, has }, { from, to, needs }) {
   const rank = (text) => 100 * Number(text.split('.')[0]) + Number(text.split('.')[1]);
-  return RELEASED_BUGS.filter(
-    ({ from, to, needs }) =>
-      rank(from) <= rank(release) && rank(release) <= rank(to) && (!needs || has(needs)),
-  ).map(({ commit }) => commit);
+  return rank(from) <= rank(release) && rank(release) <= rank(to) && (!needs || has(needs));
+}
+
+function releasedBugsOf(image) {
+  return RELEASED_BUGS.filter((bug) => hasBug(image, bug)).map(({ commit }) => commit);
 }
 
 for (const image of listImages()) {
@@ -198,7 +202,18 @@ function testAgent(image) {
 }
 
 function testProtected(image) {
-  for (const suite of ['nuttx', image.has('agent') ? 'system-calls' : 'ostest']) {
+  const suites = ['nuttx'];
+  if (!image.has('agent')) suites.push('ostest');
+  else if (!hasBug(image, KEPT_PRIVILEGE)) suites.push('system-calls');
+  else {
+    it('fails system-calls, and names the bug that leaves callers privileged', async () => {
+      const { status, json } = await onBoard(image, 'run', 'system-calls');
+      const found = json.boards[0].cases.map(({ status, knownBug }) => `${status} ${knownBug?.commit}`);
+      assert.deepEqual([status, ...new Set(found)], [1, `fail ${KEPT_PRIVILEGE.commit}`]);
+    });
+  }
+
+  for (const suite of suites) {
     it(`passes every case of the ${suite} suite`, async () => {
       const { kernel, cases } = await runGreen(image, suite);
       assert.equal(kernel.masking, image.masking);

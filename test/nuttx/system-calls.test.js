@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readCallReport, SYSTEM_CALLS } from '../../dist/nuttx/index.js';
+import { keepsPrivilege, readCallReport, SYSTEM_CALLS } from '../../dist/nuttx/index.js';
 import { judgeCall } from '../../dist/run/checks/nuttx/system-call.js';
 
 function complaints(call, text, sweep) {
@@ -22,6 +22,19 @@ describe("the report of a protected build's agent", () => {
     assert.match(found[1], /changed r8, s16, sp\./);
     assert.match(found[2], /handler came to 2 and not 1/);
     assert.match(found[3], /never woken/);
+  });
+
+  it('shows that calls keep their privilege only if every round does, and a new task begins without it', () => {
+    const shows = (...places) =>
+      keepsPrivilege(
+        readCallReport(
+          `${places.map((bits) => `outcome 2 1 errno_0 157 158 0 ${bits};`).join('\n')}end 0 0 0 done ${2 * places.length};`,
+        ),
+      );
+    assert.deepEqual(
+      [shows('1'), shows('0'), shows('1', '0'), shows('11'), shows('10')],
+      [true, false, false, false, false],
+    );
   });
 
   it('is not taken with its end or an outcome missing', () => {

@@ -7,6 +7,7 @@ import { BenchFault } from '../../../support/errors.js';
 import { mapping, word } from '../../../support/schema.js';
 import { hex } from '../../../support/text.js';
 import { type CheckReport, defineCheck } from '../../check.js';
+import { blameKeptPrivilege } from './kept-privilege.js';
 import { askAgent, needsUserAgent } from './user-agent.js';
 import { type WatchedNuttx, withNuttx } from './watched-nuttx.js';
 
@@ -43,10 +44,10 @@ export const nuttxProtection = defineCheck({
       const outcome = await touch(nuttx, access, address, await probe.readWord(address & ~3));
       if ('skipped' in outcome) return outcome;
       const judged = judgeAccess(access, target, address, outcome.fault);
-      const isKnown = target === 'kernel-heap' && !outcome.fault && followsUserData(firmware.image, address);
-      return isKnown
+      if (outcome.fault) return judged;
+      return target === 'kernel-heap' && followsUserData(firmware.image, address)
         ? { ...judged, knownBug: matchOf(CHECKED_BUGS.kernelHeapInUserRegion, nuttx.kernel.release) }
-        : judged;
+        : { ...judged, ...(await blameKeptPrivilege(nuttx)) };
     });
     await session.restart();
     return report;
@@ -101,7 +102,7 @@ function judgeAccess(
   address: number,
   fault: Snapshot | undefined,
 ): CheckReport {
-  const attempt = `An unprivileged ${access === 'execute' ? 'call' : access} of ${TARGETS[target]} at ${hex(address)}`;
+  const attempt = `User code's ${access === 'execute' ? 'call' : access} of ${TARGETS[target]} at ${hex(address)}`;
   const isOnBus = target === 'system-registers';
   const expected = isOnBus
     ? 'BusFault'

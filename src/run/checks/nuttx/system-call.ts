@@ -1,21 +1,20 @@
 import { SYST_CSR } from '../../../demcr/index.js';
 import {
-  CALL_VALUE,
   type CallOutcome,
   type CallReport,
   type CallRule,
   type Disturbance,
   DISTURBANCES,
-  readCallReport,
   SYSTEM_CALLS,
   type SystemCall,
 } from '../../../nuttx/index.js';
 import type { Probe } from '../../../probe/index.js';
-import { BenchFault } from '../../../support/errors.js';
+
 import { mapping, word } from '../../../support/schema.js';
 import { formatCount, plural } from '../../../support/text.js';
 import { type CheckReport, defineCheck, type Finding } from '../../check.js';
-import { askAgent, needsUserAgent } from './user-agent.js';
+import { blameKeptPrivilege } from './kept-privilege.js';
+import { makeCall, needsUserAgent } from './user-agent.js';
 import { type WatchedNuttx, withNuttx } from './watched-nuttx.js';
 
 const SYST_RVR = SYST_CSR.address + 4;
@@ -32,28 +31,16 @@ export const nuttxSystemCall = defineCheck({
   unsupported: needsUserAgent,
   run: (session, { call, sweep }) =>
     withNuttx(session, {}, async (nuttx) => {
-      if (sweep) return sweepCall(session.probe, nuttx, call, sweep);
-      const report = await makeCall(nuttx, call, 'none');
-      return 'skipped' in report ? report : judgeCall(SYSTEM_CALLS[call], report);
+      const report = await (sweep
+        ? sweepCall(session.probe, nuttx, call, sweep)
+        : makeCall(nuttx, call, 'none'));
+      if ('skipped' in report) return report;
+      const judged = judgeCall(SYSTEM_CALLS[call], report, sweep);
+      const wasPrivileged =
+        !report.isStuck && report.outcomes.every(({ privileged }) => privileged.length > 0);
+      return wasPrivileged ? { ...judged, ...(await blameKeptPrivilege(nuttx)) } : judged;
     }),
 });
-
-async function makeCall(
-  nuttx: WatchedNuttx,
-  call: SystemCall,
-  disturbance: Disturbance | 'none',
-): Promise<CallReport | { skipped: string }> {
-  const answer = await askAgent(nuttx, [call, disturbance, CALL_VALUE], { isSweep: disturbance !== 'none' });
-  if ('skipped' in answer) return answer;
-  const report = readCallReport(answer.text);
-  if (report && (report.isStuck || report.outcomes.length > 0)) return report;
-  throw new BenchFault(
-    `The agent's report of the call is incomplete: ${JSON.stringify(answer.text.slice(-80))}.`,
-    {
-      code: 'serial-garbled',
-    },
-  );
-}
 
 /** User code cannot reach a timer, so the kernel's own tick is swept, and the debugger makes that come sooner. */
 async function sweepCall(
@@ -61,7 +48,7 @@ async function sweepCall(
   nuttx: WatchedNuttx,
   call: SystemCall,
   sweep: Disturbance,
-): Promise<CheckReport> {
+): Promise<CallReport | { skipped: string }> {
   const { ENABLE, TICKINT, CLKSOURCE } = SYST_CSR.mask;
   const periodic = ENABLE | TICKINT | CLKSOURCE;
   if (((await probe.readWord(SYST_CSR.address)) & periodic) !== periodic)
@@ -72,8 +59,8 @@ async function sweepCall(
     const report = await makeCall(nuttx, call, sweep);
     await probe.writeWord(SYST_RVR, reload);
     if ('skipped' in report) return report;
-    const judged = judgeCall(SYSTEM_CALLS[call], report, sweep);
-    if (judged.atFault || Object.values(report.hits).every((count) => count > 0)) return judged;
+    const hasFailed = judgeCall(SYSTEM_CALLS[call], report, sweep).atFault !== undefined;
+    if (hasFailed || Object.values(report.hits).every((count) => count > 0)) return report;
   }
   return {
     skipped: `the tick could not be swept over the whole call, even ${formatCount(Math.max(...TICK_PERIODS))} cycles apart`,

@@ -1,5 +1,13 @@
 // Talking to the agent of a protected build, which takes its orders on NSH's command line and answers in text.
 
+import {
+  CALL_VALUE,
+  type CallReport,
+  type Disturbance,
+  readCallReport,
+  type SystemCall,
+} from '../../../nuttx/index.js';
+import { BenchFault } from '../../../support/errors.js';
 import type { Firmware } from '../../firmware.js';
 import { needsShell, type WatchedNuttx } from './watched-nuttx.js';
 
@@ -31,4 +39,21 @@ export async function askAgent(
   const text = await watch(readAll(), { isSelfContained: true, isBrief: true });
   const refusal = REFUSAL.exec(text)?.[1];
   return refusal ? { skipped: `the agent cannot run it: ${refusal}` } : { text };
+}
+
+export async function makeCall(
+  nuttx: WatchedNuttx,
+  call: SystemCall,
+  disturbance: Disturbance | 'none',
+): Promise<CallReport | { skipped: string }> {
+  const answer = await askAgent(nuttx, [call, disturbance, CALL_VALUE], { isSweep: disturbance !== 'none' });
+  if ('skipped' in answer) return answer;
+  const report = readCallReport(answer.text);
+  if (report && (report.isStuck || report.outcomes.length > 0)) return report;
+  throw new BenchFault(
+    `The agent's report of the call is incomplete: ${JSON.stringify(answer.text.slice(-80))}.`,
+    {
+      code: 'serial-garbled',
+    },
+  );
 }
