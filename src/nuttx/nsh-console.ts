@@ -24,7 +24,7 @@ const NUDGE_MS = 1000;
 const SETTLE_MS = 50;
 /** A console that never falls silent is asked for its prompt all the same, but less often. */
 const BUSY_NUDGE_MS = 3000;
-/** A password has no echo to pace it by. */
+/** A password has no echo to pace it by, and nor has the cursor's position. */
 const BLIND_KEY_MS = 20;
 const TYPING_ATTEMPTS = 3;
 /** Tries that a log line spoilt do not count among those. */
@@ -33,6 +33,8 @@ const MAX_COMMAND_LENGTH = 255;
 /** Stock configurations end a line by themselves at 63 or 79 characters. */
 const SHORTEST_LINE_LIMIT = 60;
 const BACKSPACE = '\b';
+/** A terminal's answer when it is asked where its cursor is. Any place will do. */
+const CURSOR_POSITION = '\x1b[1;1R';
 
 /** Why a text cannot be typed as one NSH command, if it cannot. */
 export function commandProblem(command: string): string | undefined {
@@ -55,6 +57,7 @@ export class NshConsole {
   private readonly prompts = new PromptFinder();
   /** A command that timed out, and may still be running. */
   private unfinished: string | undefined;
+  private answeredQueries = 0;
 
   constructor(
     private readonly line: SerialLine,
@@ -99,6 +102,8 @@ export class NshConsole {
   async discard(): Promise<void> {
     await this.output.quiet(SETTLE_MS, NUDGE_MS);
     this.output.discard();
+    this.answeredQueries = 0;
+
     this.unfinished = undefined;
   }
 
@@ -129,7 +134,7 @@ export class NshConsole {
         greeting += output.text;
         logins += await this.answerLogin(logins);
       } else if (output.silentMs >= NUDGE_MS / 2 || began - nudgedAt >= BUSY_NUDGE_MS) {
-        await this.send('\n');
+        await this.pressEnter();
         [wasNudged, nudgedAt] = [true, began];
         // A write waits for a USB port that is away, and that time is not the shell's.
         deadline += this.output.now - began;
@@ -168,7 +173,7 @@ export class NshConsole {
         throw this.silence(`NSH did not echo ${describeValue(command)} in ${attempts + disturbed} tries`);
     }
     this.output.take();
-    await this.send('\n');
+    await this.pressEnter();
   }
 
   /** The next line of a started program, or undefined when the prompt comes back. */
@@ -203,7 +208,7 @@ export class NshConsole {
         const place = prompts.find(output);
         if (place) return output.take().slice(0, place.start);
       } else if (!wasNudged && prompts.mayBeBuried(output)) {
-        await this.send('\n');
+        await this.pressEnter();
         wasNudged = true;
       }
     } while (this.output.now < deadline);
@@ -221,21 +226,21 @@ export class NshConsole {
     output.take();
     output.isSecret = isPassword;
     try {
-      for (const key of isPassword ? login.password : login.user) {
-        await this.send(key);
-        await output.quiet(BLIND_KEY_MS, SETTLE_MS);
-      }
+      await this.typeBlind(isPassword ? login.password : login.user);
+
       await output.quiet(SETTLE_MS, NUDGE_MS);
       output.take();
     } finally {
       output.isSecret = false;
     }
-    await this.send('\n');
+    await this.pressEnter();
     return Number(isPassword);
   }
 
   /** NSH drops what comes too fast, so each character waits for the echo of the one before. */
   private async type(command: string): Promise<boolean> {
+    await this.answerCursorQuery();
+
     this.output.take();
     for (let length = 1; length <= command.length; length++) {
       const typed = command.slice(0, length);
@@ -261,12 +266,31 @@ export class NshConsole {
     return true;
   }
 
+  private async typeBlind(text: string): Promise<void> {
+    for (const key of text) {
+      await this.send(key);
+      await this.output.quiet(BLIND_KEY_MS, SETTLE_MS);
+    }
+  }
+
+  /** Up to NuttX 12.0, the CLE line editor asks this at each prompt, and reads no command until it has the answer. */
+  private async answerCursorQuery(): Promise<void> {
+    if (this.answeredQueries === this.output.cursorQueries) return;
+    this.answeredQueries = this.output.cursorQueries;
+    await this.typeBlind(CURSOR_POSITION);
+  }
+
   private async erase(count: number): Promise<void> {
     for (let erased = 0; erased < count; erased++) {
       await this.send(BACKSPACE);
       await this.output.quiet(SETTLE_MS / 10, SETTLE_MS);
     }
     await this.output.quiet(SETTLE_MS, NUDGE_MS);
+  }
+
+  /** An old CLE editor ends a line at CR or at LF, as it was configured, and ignores the other. */
+  private pressEnter(): Promise<void> {
+    return this.send(this.output.cursorQueries > 0 ? '\r\n' : '\n');
   }
 
   private send(text: string): Promise<void> {
@@ -286,8 +310,10 @@ export class NshConsole {
       `${problem}: ${plural(received, 'character')} came, ending in ${JSON.stringify(text.slice(-40))}.`,
       {
         code: 'serial-garbled',
-        advice:
-          "Check the baud rate and the board's crystal, the wire to the board's RX pin, and that nothing else uses the port.",
+        // Letters that can be read rule out the baud rate.
+        advice: text.includes(this.prompts.prompt)
+          ? "NSH's prompt is readable. Look in the console's log for an error of NSH's own, and check the wire to the board's RX pin and that nothing else uses the port."
+          : "Check the baud rate and the board's crystal, the wire to the board's RX pin, and that nothing else uses the port.",
       },
     );
   }

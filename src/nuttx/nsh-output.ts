@@ -12,6 +12,7 @@ const MAX_DUMP_TEXT = 64 * 1024;
 const PANIC_WINDOW = 300;
 /** A code point that no text holds. */
 const ERASE_MARK = '\uffff';
+
 const MAX_MARKS = 64;
 const DUMP_QUIET_MS = 300;
 const MAX_DUMP_MS = 6000;
@@ -36,6 +37,9 @@ export class NshOutput {
   isSecret = false;
   /** The crash dump so far, once one has begun. */
   dump: string | undefined;
+  /** How often the shell has asked where the cursor is, since the last `discard`. */
+  cursorQueries = 0;
+
   private recent = '';
   private lastArrival = 0;
   private heldMs = 0;
@@ -49,7 +53,10 @@ export class NshOutput {
     private readonly signal?: AbortSignal,
     onText?: (text: string) => void,
   ) {
-    const [decoder, terminal] = [new StringDecoder(), new TerminalText(ERASE_MARK)];
+    const [decoder, terminal] = [
+      new StringDecoder(),
+      new TerminalText(ERASE_MARK, () => this.cursorQueries++),
+    ];
     const onAbort = (): void => this.wake?.();
     signal?.addEventListener('abort', onAbort);
     this.stops = [
@@ -128,6 +135,7 @@ export class NshOutput {
     this.recent = '';
     this.dump = undefined;
     this.received = 0;
+    this.cursorQueries = 0;
   }
 
   private append(text: string): void {

@@ -9,7 +9,10 @@ export class TerminalText {
   private held = '';
 
   /** `eraseMark` takes the place of the escape that erases to the end of the line. */
-  constructor(private readonly eraseMark = '') {}
+  constructor(
+    private readonly eraseMark = '',
+    private readonly onCursorQuery?: () => void,
+  ) {}
 
   push(chunk: string): string {
     const [first, ...escaped] = (this.held + chunk).split(ESCAPE);
@@ -18,6 +21,7 @@ export class TerminalText {
     escaped.forEach((part, index) => {
       const start = part.slice(0, MAX_SEQUENCE);
       const isLast = index === escaped.length - 1;
+      if (part.startsWith('[6n')) this.onCursorQuery?.();
       if (isLast && part.length < MAX_SEQUENCE && UNFINISHED.test(part)) this.held = ESCAPE + part;
       else
         text +=

@@ -60,6 +60,24 @@ class FakeShell {
   }
 }
 
+const CURSOR_QUERY = '\x1b[6n';
+
+/** The CLE editor up to NuttX 12.0. It ignores all until it hears where the cursor is, and redraws the line at each key. */
+class OldEditor extends FakeShell {
+  isAsking = true;
+
+  receive(key) {
+    this.isBusy = false;
+    if (this.isAsking) this.isAsking = key !== 'R';
+    else if (key === '\r') {
+      this.executed.push(this.line);
+      this.say(`\r\n${this.reply(this.line)}${this.prompt}${CURSOR_QUERY}`);
+      [this.line, this.isAsking] = ['', true];
+    } else if (key !== '\n') this.line += key;
+    if (!this.isAsking) this.say(`\x1b[1;1H${this.mark}${this.line}`);
+  }
+}
+
 function connect(options, nshOptions) {
   const shell = new FakeShell(options);
   return { shell, nsh: new NshConsole(shell, { echoMs: 100, ...nshOptions }) };
@@ -189,6 +207,23 @@ describe('NshConsole', () => {
     const { shell, nsh } = connect({ limit: 63 });
     await assert.rejects(nsh.run('x'.repeat(70)), { name: 'BenchFault', message: /CONFIG_LINE_MAX/ });
     assert.equal(shell.executed.length, 1);
+  });
+
+  it('tells an old CLE editor where the cursor is, and ends its lines with CR', async () => {
+    const shell = new OldEditor();
+    const nsh = new NshConsole(shell, { echoMs: 100 });
+    shell.say(`nsh> ${CURSOR_QUERY}`);
+    await nsh.waitForPrompt(500);
+    assert.deepEqual([await nsh.run('ps', 500), await nsh.run('ls', 500)], ['<ps>\n', '<ls>\n']);
+    assert.deepEqual(shell.executed, ['ps', 'ls']);
+  });
+
+  it('does not blame the baud rate for a shell whose prompt can be read', async () => {
+    const { nsh } = connect({ echo: () => 'nsh: cannot read\r\nnsh> ' }, { echoMs: 10 });
+    await assert.rejects(
+      nsh.run('l'),
+      ({ message }) => /did not echo/.test(message) && !/baud/.test(message),
+    );
   });
 
   it('refuses a command that is not one plain line', async () => {
