@@ -47,6 +47,7 @@ export {
   type Disturbance,
   DISTURBANCES,
   keepsPrivilege,
+  leftCallerPrivileged,
   readCallReport,
   SYSTEM_CALLS,
   type SystemCall,

@@ -331,6 +331,11 @@ export const CHECKED_BUGS = {
     summary: 'A system call does not restore CONTROL as it returns, so its caller stays privileged.',
     releases: ['12.3.0', '12.6.0'],
   },
+  signalKeepsPrivilege: {
+    commit: '7b9978883c4',
+    summary: "After a signal's handler, EXC_RETURN is not restored, so the thread goes on privileged.",
+    releases: ['10.0.0', '10.3.0'],
+  },
   takesComparators: {
     commit: '6c4b30736e6',
     summary: 'At boot, arm_enable_dbgmonitor clears the FPB and the DWT even though a debugger is attached.',

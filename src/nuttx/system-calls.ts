@@ -15,6 +15,9 @@ export interface CallRule {
   results: readonly string[];
   /** It blocks, so a swept signal may end it with EINTR. */
   isInterruptible?: boolean;
+  /** The caller handles a signal, even with no sweep. */
+  hasSignal?: boolean;
+
   /** The other values that the agent reports, in its order. */
   outputs?: readonly (readonly [name: string, value: number])[];
 }
@@ -41,12 +44,21 @@ export const SYSTEM_CALLS = {
     ],
   },
   timeout: { what: 'mq_timedreceive whose time is up', results: ['ETIMEDOUT'], isInterruptible: true },
-  pselect: { what: 'pselect whose sixth argument unblocks the signal that then comes', results: ['EINTR'] },
+  pselect: {
+    what: 'pselect whose sixth argument unblocks the signal that then comes',
+    results: ['EINTR'],
+    hasSignal: true,
+  },
   wait: { what: 'sem_wait that a lower thread ends', results: ['0'], isInterruptible: true },
   post: { what: 'sem_post that wakes a higher thread', results: ['0'], outputs: [["that thread's runs", 1]] },
-  interrupted: { what: 'sem_wait that a signal ends', results: ['EINTR'], outputs: HANDLED },
-  raise: { what: 'kill of the caller itself', results: ['0'], outputs: HANDLED },
-  'blocking-handler': { what: 'kill whose handler blocks', results: ['0'], outputs: HANDLED },
+  interrupted: { what: 'sem_wait that a signal ends', results: ['EINTR'], outputs: HANDLED, hasSignal: true },
+  raise: { what: 'kill of the caller itself', results: ['0'], outputs: HANDLED, hasSignal: true },
+  'blocking-handler': {
+    what: 'kill whose handler blocks',
+    results: ['0'],
+    outputs: HANDLED,
+    hasSignal: true,
+  },
   task: { what: 'task_create', results: ['1'], outputs: STARTED },
   pthread: { what: 'pthread_create', results: ['0'], outputs: STARTED },
 } as const satisfies Record<string, CallRule>;
@@ -109,7 +121,11 @@ export function readCallReport(text: string): CallReport | undefined {
   return { outcomes, hits: { before, during, after }, isStuck: end[4] === 'stuck' };
 }
 
-/** In a report of `task`: the new task began unprivileged, so it is the call that left its creator privileged. */
+export function leftCallerPrivileged({ outcomes, isStuck }: CallReport): boolean {
+  return !isStuck && outcomes.some(({ privileged }) => privileged.includes(CALLER));
+}
+
+/** Every round left the caller privileged, and no other user code was. */
 export function keepsPrivilege({ outcomes, isStuck }: CallReport): boolean {
   return !isStuck && outcomes.every(({ privileged }) => privileged.length === 1 && privileged[0] === CALLER);
 }

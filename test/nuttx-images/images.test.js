@@ -32,8 +32,11 @@ const RELEASED_BUGS = [
   { commit: 'b2315e98c44', from: '12.0', to: '12.9', needs: 'pi' },
 ];
 
-/** It fails every case of a protected build's agent. */
-const KEPT_PRIVILEGE = { commit: 'dee4c63adbd', from: '12.3', to: '12.6' };
+/** Those that the agent of a protected build meets. */
+const PRIVILEGE_BUGS = [
+  { commit: '7b9978883c4', from: '10.0', to: '10.3' },
+  { commit: 'dee4c63adbd', from: '12.3', to: '12.6' },
+];
 
 function hasBug({ release, has }, { from, to, needs }) {
   const rank = (text) => 100 * Number(text.split('.')[0]) + Number(text.split('.')[1]);
@@ -203,13 +206,17 @@ function testAgent(image) {
 
 function testProtected(image) {
   const suites = ['nuttx'];
+  const bug = PRIVILEGE_BUGS.find((each) => hasBug(image, each));
+
   if (!image.has('agent')) suites.push('ostest');
-  else if (!hasBug(image, KEPT_PRIVILEGE)) suites.push('system-calls');
+  else if (!bug) suites.push('system-calls');
   else {
     it('fails system-calls, and names the bug that leaves callers privileged', async () => {
       const { status, json } = await onBoard(image, 'run', 'system-calls');
-      const found = json.boards[0].cases.map(({ status, knownBug }) => `${status} ${knownBug?.commit}`);
-      assert.deepEqual([status, ...new Set(found)], [1, `fail ${KEPT_PRIVILEGE.commit}`]);
+      const found = json.boards[0].cases
+        .filter((result) => result.status !== 'pass')
+        .map(({ knownBug }) => knownBug?.commit);
+      assert.deepEqual([status, ...new Set(found)], [1, bug.commit]);
     });
   }
 

@@ -1,17 +1,27 @@
-// One bug fails every check of a protected build at once: no system call gives up the kernel's privilege as it returns.
-import { CHECKED_BUGS, keepsPrivilege, matchOf } from '../../../nuttx/index.js';
+// Two old bugs leave the caller of a system call privileged, and each fails many checks of a protected build at once.
+import { CHECKED_BUGS, keepsPrivilege, matchOf, type SystemCall } from '../../../nuttx/index.js';
 import type { CaseResult } from '../../../result/results.js';
 import { makeCall } from './user-agent.js';
 import type { WatchedNuttx } from './watched-nuttx.js';
 
-/** Names that bug if a further call shows it. A failure that merely looks like it is not enough. */
+/** Names such a bug if a further call shows it. A failure that merely looks like it is not enough. */
 export async function blameKeptPrivilege(
   nuttx: WatchedNuttx,
+  { hadSignal = false } = {},
 ): Promise<Pick<CaseResult, 'cause' | 'knownBug'>> {
-  const report = await makeCall(nuttx, 'task', 'none');
-  if ('skipped' in report || !keepsPrivilege(report)) return {};
-  return {
-    cause: 'User code runs privileged once it has made a system call.',
-    knownBug: matchOf(CHECKED_BUGS.callKeepsPrivilege, nuttx.kernel.release),
+  const isKeptBy = async (call: SystemCall): Promise<boolean> => {
+    const report = await makeCall(nuttx, call, 'none');
+    return !('skipped' in report) && keepsPrivilege(report);
   };
+  const { release } = nuttx.kernel;
+  // This call also shows that a task begins unprivileged, so it is the call that is to blame.
+  if (await isKeptBy('task')) {
+    const cause = 'User code runs privileged once it has made a system call.';
+    return { cause, knownBug: matchOf(CHECKED_BUGS.callKeepsPrivilege, release) };
+  }
+  if (hadSignal && (await isKeptBy('raise'))) {
+    const cause = 'User code runs privileged once it has handled a signal.';
+    return { cause, knownBug: matchOf(CHECKED_BUGS.signalKeepsPrivilege, release) };
+  }
+  return {};
 }

@@ -5,6 +5,7 @@ import {
   type CallRule,
   type Disturbance,
   DISTURBANCES,
+  leftCallerPrivileged,
   SYSTEM_CALLS,
   type SystemCall,
 } from '../../../nuttx/index.js';
@@ -35,10 +36,11 @@ export const nuttxSystemCall = defineCheck({
         ? sweepCall(session.probe, nuttx, call, sweep)
         : makeCall(nuttx, call, 'none'));
       if ('skipped' in report) return report;
-      const judged = judgeCall(SYSTEM_CALLS[call], report, sweep);
-      const wasPrivileged =
-        !report.isStuck && report.outcomes.every(({ privileged }) => privileged.length > 0);
-      return wasPrivileged ? { ...judged, ...(await blameKeptPrivilege(nuttx)) } : judged;
+      const rule: CallRule = SYSTEM_CALLS[call];
+      const judged = judgeCall(rule, report, sweep);
+      if (!leftCallerPrivileged(report)) return judged;
+      const hadSignal = sweep === 'signal' || rule.hasSignal;
+      return { ...judged, ...(await blameKeptPrivilege(nuttx, { hadSignal })) };
     }),
 });
 
