@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { exec } from 'node:child_process';
+import { exec, spawnSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseSuite } from '../../dist/sequence/suite-file.js';
@@ -14,11 +14,13 @@ const NEEDS_NO_BOARD = /^(predict|decode|list|report|merge|compare|history) /;
 const EARLIER_RUNS = ['reports/monday', 'reports/tuesday', 'shard-1', 'shard-2', 'rerun', 'nightly'];
 
 function blocksOf(text) {
-  return [...text.matchAll(/^```(\w*)(?: title="(.+)")?\n(.*?)^```/gms)].map(([, language, title, body]) => ({
-    language,
-    title,
-    body,
-  }));
+  return [...text.matchAll(/^```(\w*)(?: title="([^"]+)")?\n(.*?)^```/gms)].map(
+    ([, language, title, body]) => ({
+      language,
+      title,
+      body,
+    }),
+  );
 }
 
 /** Shell lines, and in a block that shows output too, the lines after a prompt. */
@@ -44,6 +46,34 @@ describe('the CI examples', () => {
       const commands = readFileSync(projectFile(`examples/ci/${file}`), 'utf8').replace(/#.*/g, '');
       assert.deepEqual(new Set(commands.match(/npx \S+/g)), new Set(['npx --no']));
     }
+  });
+});
+
+describe("the tutorial's script for git bisect", () => {
+  const tutorial = readFileSync(projectFile('docs/tutorial.md'), 'utf8');
+  const { body } = blocksOf(tutorial).find(({ title }) => title === 'bisect.sh');
+  const standIns = `
+    YOUR_BUILD_COMMAND() { return $BUILD; }
+    vectorcatch() { if [ "$2" = signals ]; then return $CONTROL; else return $CASE; fi; }`;
+  const answer = (statuses, ...args) =>
+    spawnSync('/bin/sh', ['-c', `${standIns}\n${body}`, 'bisect.sh', ...args], {
+      cwd: scratchFolder(),
+      env: { PATH: process.env.PATH, BUILD: 0, CONTROL: 0, CASE: 0, ...statuses },
+    }).status;
+
+  it('gives git a verdict only for a case that passed or failed', () => {
+    assert.deepEqual(
+      [0, 1, 2, 3, 70, 130].map((CASE) => answer({ CASE })),
+      [0, 1, 125, 125, 255, 255],
+    );
+    assert.deepEqual(
+      [0, 1, 3].map((CASE) => answer({ CASE }, '--find-fix')),
+      [1, 0, 125],
+    );
+  });
+
+  it('skips a commit that does not build, or is broken in another way', () => {
+    assert.deepEqual([answer({ BUILD: 2 }), answer({ CONTROL: 1, CASE: 1 })], [125, 125]);
   });
 });
 
