@@ -103,7 +103,6 @@ export class NshConsole {
     await this.output.quiet(SETTLE_MS, NUDGE_MS);
     this.output.discard();
     this.answeredQueries = 0;
-
     this.unfinished = undefined;
   }
 
@@ -227,7 +226,6 @@ export class NshConsole {
     output.isSecret = isPassword;
     try {
       await this.typeBlind(isPassword ? login.password : login.user);
-
       await output.quiet(SETTLE_MS, NUDGE_MS);
       output.take();
     } finally {
@@ -240,7 +238,6 @@ export class NshConsole {
   /** NSH drops what comes too fast, so each character waits for the echo of the one before. */
   private async type(command: string): Promise<boolean> {
     await this.answerCursorQuery();
-
     this.output.take();
     for (let length = 1; length <= command.length; length++) {
       const typed = command.slice(0, length);

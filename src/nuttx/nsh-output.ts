@@ -12,7 +12,6 @@ const MAX_DUMP_TEXT = 64 * 1024;
 const PANIC_WINDOW = 300;
 /** A code point that no text holds. */
 const ERASE_MARK = '\uffff';
-
 const MAX_MARKS = 64;
 const DUMP_QUIET_MS = 300;
 const MAX_DUMP_MS = 6000;
@@ -39,7 +38,6 @@ export class NshOutput {
   dump: string | undefined;
   /** How often the shell has asked where the cursor is, since the last `discard`. */
   cursorQueries = 0;
-
   private recent = '';
   private lastArrival = 0;
   private heldMs = 0;

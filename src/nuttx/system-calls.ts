@@ -17,7 +17,6 @@ export interface CallRule {
   isInterruptible?: boolean;
   /** The caller handles a signal, even with no sweep. */
   hasSignal?: boolean;
-
   /** The other values that the agent reports, in its order. */
   outputs?: readonly (readonly [name: string, value: number])[];
 }

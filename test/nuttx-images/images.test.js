@@ -207,7 +207,6 @@ function testAgent(image) {
 function testProtected(image) {
   const suites = ['nuttx'];
   const bug = PRIVILEGE_BUGS.find((each) => hasBug(image, each));
-
   if (!image.has('agent')) suites.push('ostest');
   else if (!bug) suites.push('system-calls');
   else {

@@ -15,11 +15,7 @@ const EARLIER_RUNS = ['reports/monday', 'reports/tuesday', 'shard-1', 'shard-2',
 
 function blocksOf(text) {
   return [...text.matchAll(/^```(\w*)(?: title="([^"]+)")?\n(.*?)^```/gms)].map(
-    ([, language, title, body]) => ({
-      language,
-      title,
-      body,
-    }),
+    ([, language, title, body]) => ({ language, title, body }),
   );
 }
 

@@ -78,8 +78,6 @@ static void tick(void)
   posted_by_watchdog = 0;
 }
 
-
-
 static void charge_tick(void)
 {
   vc_running->ticks_used = (vc_running->ticks_used + 1) % vc_port_slice_ticks();
@@ -127,7 +125,8 @@ static enum vc_error perform(enum vc_call call, unsigned operand)
   case VC_CALL_WATCHDOG: posted_by_watchdog = &semaphores[operand % VC_SEMAPHORES]; break;
   case VC_CALL_ENABLE_IRQ: vc_write_bit(vc_exceptions[operand % VC_EXCEPTIONS].enable); break;
   case VC_CALL_DISABLE_IRQ:
-    if (MRS(ipsr) == 0 || !HAS_FLAW(HANDLER_CANNOT_DISABLE)) vc_write_bit(vc_exceptions[operand % VC_EXCEPTIONS].disable);
+    if (MRS(ipsr) != 0 && HAS_FLAW(HANDLER_CANNOT_DISABLE)) break;
+    vc_write_bit(vc_exceptions[operand % VC_EXCEPTIONS].disable);
     break;
   case VC_CALL_BLOCK: vc_running->blocked_signals |= 1u << operand; break;
   case VC_CALL_UNBLOCK: vc_running->blocked_signals &= ~(1u << operand); break;

@@ -56,8 +56,7 @@ void vc_run_thread(unsigned thread)
 
 void vc_pend_irq(enum vc_owner irq)
 {
-    vc_write_bit(vc_exceptions[irq].pending);
-
+  vc_write_bit(vc_exceptions[irq].pending);
 }
 
 /* At the swept IRQ's own priority, so that IRQ follows at the same instruction, as if a device had raised it. */
@@ -86,10 +85,9 @@ static void route_interrupts(void)
 static void enable_irqs_again(void)
 {
   for (enum vc_owner irq = VC_IRQ0; irq < VC_EXCEPTIONS; irq++) {
-        vc_write_bit(vc_exceptions[irq].unpend);
+    vc_write_bit(vc_exceptions[irq].unpend);
     vc_write_bit(vc_exceptions[irq].enable);
   }
-
 }
 
 /* Outside a run, IRQ 0's handler only moves the kernel's timer on. */

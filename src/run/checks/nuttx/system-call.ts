@@ -10,7 +10,6 @@ import {
   type SystemCall,
 } from '../../../nuttx/index.js';
 import type { Probe } from '../../../probe/index.js';
-
 import { mapping, word } from '../../../support/schema.js';
 import { formatCount, plural } from '../../../support/text.js';
 import { type CheckReport, defineCheck, type Finding } from '../../check.js';

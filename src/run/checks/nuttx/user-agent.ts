@@ -1,5 +1,4 @@
 // Talking to the agent of a protected build, which takes its orders on NSH's command line and answers in text.
-
 import {
   CALL_VALUE,
   type CallReport,
