@@ -23,6 +23,8 @@ export interface ReproducibleBug extends KnownBug {
   unless: readonly string[];
   /** At the first difference, what the model expects or what the board gives. `what` narrows a `corrupt` event. */
   symptom: { expected: EventKind } | { observed: readonly EventKind[]; what?: string };
+  /** It also spoils the agent's own calls, so another case than `shownBy` may show it in any way. */
+  upsetsAgent?: boolean;
 }
 
 /** Such a bug damages the kernel's state, so another case may show it in any way at all. */
@@ -256,6 +258,7 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
     shownBy: 'signals/wait-inside-a-handler-leaves-the-interrupted-wait-failed',
     unless: ['signals/thread-signals-a-blocked-thread'],
     symptom: { expected: 'error' },
+    upsetsAgent: true,
   },
   {
     commit: 'fb43fd73ed9',
@@ -295,6 +298,15 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
       'scheduler/waking-irq-swept-over-a-switch',
     ],
     symptom: { observed: ['mark'] },
+  },
+  {
+    commit: 'fb14b54b83f',
+    summary: 'A trylock of a free mutex fails if an interrupt comes between its LDREX and its STREX.',
+    releases: ['12.8.0', '12.10.0'],
+    trigger: 'raced-trylock',
+    shownBy: 'waits/irq-swept-over-taking-what-is-free',
+    unless: ['waits/trylock-fails-only-while-another-thread-holds-the-mutex'],
+    symptom: { observed: ['error'] },
   },
   {
     commit: '39859a96452',

@@ -7,8 +7,10 @@ export type Hazard =
   | 'dispatch-nests'
   /** A thread yields, changes a priority or loses an inherited one under sched_lock, or a signal finds it under the lock that such a change takes. */
   | 'reorder-under-lock'
-  /** A blocked signal is sent while it is pending already. */
+  /** A signal is sent while it is pending already, because it is blocked or its thread is inside a handler. */
   | 'signal-pending-twice'
+  /** A race sweeps its interrupt over a `trylock` of a mutex that is free. */
+  | 'raced-trylock'
   /** A signal reaches a thread inside the handler of one that it sent to itself. */
   | 'signal-during-self-signal'
   /** A handler runs inside a call of its own thread, in the case or when the agent unblocks the signal afterwards. */

@@ -68,7 +68,8 @@ export class Blame {
     const { kernel } = this.session.firmware;
     for (const bug of kernel ? REPRODUCIBLE_BUGS : []) {
       const isAlike =
-        canMeet(bug, trial.prediction) && (bug.symptom === BREAKS_DOWN || showsSymptom(bug, failure));
+        canMeet(bug, trial.prediction) &&
+        (bug.symptom === BREAKS_DOWN || bug.upsetsAgent || showsSymptom(bug, failure));
       if (kernel && isAlike && (await this.reproduces(bug)))
         return { atFault: 'kernel', knownBug: matchOf(bug, kernel.release) };
     }

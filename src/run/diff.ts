@@ -175,6 +175,15 @@ function summarise(who: string, expected: TraceEvent | undefined, observed: Trac
   return `The ${who} did ${asDeed(expected)}, but ${values.join(', ')}.`;
 }
 
+/** The rule that forbids what was seen, where the one behind the expected event has nothing to do with it. */
+function ruleAgainst(expected: TraceEvent | undefined, seen: TraceEvent | undefined): Rule | undefined {
+  if (isUnaskedMask(expected, seen)) return 'mask-reads';
+  // The agent reads the priority after a call on a mutex, so an error in its place is that call's.
+  const callFailed =
+    expected?.event === 'priority' && seen?.event === 'error' && seen.thread === expected.thread;
+  return callFailed ? 'call-fails' : undefined;
+}
+
 /** The rulings that decide the event at `index`, the most telling first. */
 export function decidingRulings({ prediction }: Trial, observed: Trace, index: number): Ruling[] {
   const { rulings } = prediction;
@@ -193,8 +202,8 @@ export function decidingRulings({ prediction }: Trial, observed: Trace, index: n
   const own = here.filter(({ givesEvent }) => givesEvent);
   const silent = here.filter(({ givesEvent }) => !givesEvent).reverse();
   const isPlain = own.some(({ rule }) => PLAIN_RULES.includes(rule));
-  const mask = isUnaskedMask(expected, seen) ? here.slice(-1) : [];
-  behind.push(...mask.map((ruling): Ruling => ({ ...ruling, rule: 'mask-reads', givesEvent: true })));
+  const rule = ruleAgainst(expected, seen);
+  if (rule) behind.push(...here.slice(-1).map((ruling) => ({ ...ruling, rule, givesEvent: true })));
   // Where a fault never came, or came with another status, its cause says more than the rule that picks its handler.
   const faultIsMissing =
     expected?.event === 'enter' &&

@@ -14,7 +14,7 @@ const KERNEL_SUITES = [
   'signals',
   'zero-latency',
 ];
-/** The bugs that the shipped suites meet in releases as they were published. `needs` is a tag. */
+/** The bugs that the shipped suites meet in releases as they were published. `needs` and `unless` are tags. */
 const RELEASED_BUGS = [
   { commit: 'af3c159cffc', from: '12.7', to: '12.7' },
   { commit: '23b28766c3a', from: '10.0', to: '10.0' },
@@ -30,6 +30,9 @@ const RELEASED_BUGS = [
   { commit: 'd247e8d1d26', from: '10.0', to: '11.0', needs: 'pi' },
   { commit: '01741a0b655', from: '10.0', to: '12.0', needs: 'pi' },
   { commit: 'b2315e98c44', from: '12.0', to: '12.9', needs: 'pi' },
+  { commit: 'f55e6f63838', from: '12.9', to: '12.10' },
+  { commit: 'fb14b54b83f', from: '12.8', to: '12.9', unless: 'pi' },
+  { commit: 'fb14b54b83f', from: '12.10', to: '12.10' },
 ];
 
 /** Those that the agent of a protected build meets. */
@@ -38,9 +41,9 @@ const PRIVILEGE_BUGS = [
   { commit: 'dee4c63adbd', from: '12.3', to: '12.6' },
 ];
 
-function hasBug({ release, has }, { from, to, needs }) {
+function hasBug({ release, has }, { from, to, needs, unless }) {
   const rank = (text) => 100 * Number(text.split('.')[0]) + Number(text.split('.')[1]);
-  return rank(from) <= rank(release) && rank(release) <= rank(to) && (!needs || has(needs));
+  return rank(from) <= rank(release) && rank(release) <= rank(to) && (!needs || has(needs)) && !has(unless);
 }
 
 function releasedBugsOf(image) {

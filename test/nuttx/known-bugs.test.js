@@ -34,6 +34,20 @@ describe('the known bugs of NuttX', () => {
     assert.deepEqual([meets('signal main signal0, wait sem0'), meets('wait sem0')], [true, false]);
   });
 
+  it('include a trylock that only a race can fail, and a signal that its own handler sends twice', () => {
+    const meets = (fix, ...keys) =>
+      canMeet(
+        REPRODUCIBLE_BUGS.find(({ commit }) => commit === fix),
+        predict(parseCase(keys.join(', ')), core),
+      );
+    const trylock = 'thread: [trylock mutex0, unlock mutex0]';
+    assert.ok(meets('fb14b54b83f', trylock, 'race: { interrupt: irq0 }', 'handlers: { irq0: [mark 1] }'));
+    assert.ok(!meets('fb14b54b83f', trylock));
+    const send = 'signal main signal0';
+    assert.ok(meets('dbefe37a3a8', `thread: [${send}]`, `signals: { signal0: [${send}, ${send}] }`));
+    assert.ok(!meets('dbefe37a3a8', `thread: [${send}]`, `signals: { signal0: [${send}] }`));
+  });
+
   it('say whether a release is known to have them', () => {
     const versions = ['12.6.0', '12.7.0', '12.7.0-RC1', '12.10.0', '0.0.0'];
     const known = versions.map((version) => matchOf(staleRegisters, version).inRelease);

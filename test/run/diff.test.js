@@ -26,6 +26,13 @@ describe('the diff', () => {
     assert.match(difference.rules[0], /equals BASEPRI waits.*\[ARMv7-M B1\.5\.4\].*thread step 2: pend irq0/);
   });
 
+  it('blames the call, and not the priority, for a trylock that fails on a free mutex', () => {
+    const { cause } = judge('thread: [trylock mutex0, unlock mutex0]', {
+      trace: [{ event: 'error', thread: 'main', name: 'EAGAIN' }],
+    });
+    assert.match(cause, /A kernel call fails only when/);
+  });
+
   it('lets a bus error be precise or imprecise, but not precise with no address', () => {
     const [enter, exit] = enterAndExit('busfault');
     const statusOf = (step, fields) =>

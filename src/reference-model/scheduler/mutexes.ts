@@ -19,6 +19,7 @@ export class Mutexes {
     const { ticks } = system;
     if (how === 'timedlock' && system.awaitsRace) yield;
     const holder = this.holders[mutex];
+    if (!holder && how === 'trylock' && system.testCase.race) system.hazards.add('raced-trylock');
     if (!holder) return void (this.holders[mutex] = task);
     system.note('mutex-excludes');
     if (how === 'trylock') return 'EAGAIN';

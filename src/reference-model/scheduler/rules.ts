@@ -94,6 +94,7 @@ export const SCHEDULER_RULES = {
   'zero-latency': 'A zero-latency interrupt can run at any instruction of the kernel, and disturbs nothing.',
   'pendsv-dispatched':
     'With CONFIG_ARCH_HIPRI_INTERRUPT, the kernel calls the handler that is attached to PendSV.',
-  'call-fails': 'A kernel call fails only when a signal, the timer or an empty semaphore makes it fail.',
+  'call-fails':
+    'A kernel call fails only when a signal, the timer, an empty semaphore or a held mutex makes it fail.',
   'all-blocked': 'The case is over when every thread has ended or is blocked for good.',
 } as const;

@@ -27,7 +27,7 @@ export function sendSignal(system: System, target: Task, signal: Signal): void {
   }
   if (target.awaited?.call === 'sigwait' && target.awaited.signal === signal)
     system.note('sigwait-is-atomic');
-  if (target.blockedSignals.has(signal) && target.signals.includes(signal))
+  if ((target.blockedSignals.has(signal) || target.delivery) && target.signals.includes(signal))
     system.hazards.add('signal-pending-twice');
   if (target.delivery === 'in-call') system.hazards.add('signal-during-self-signal');
   target.signals.push(signal);
