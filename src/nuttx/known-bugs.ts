@@ -30,6 +30,9 @@ export interface ReproducibleBug extends KnownBug {
 /** Such a bug damages the kernel's state, so another case may show it in any way at all. */
 export const BREAKS_DOWN = { observed: ['crash', 'hang', 'lockup', 'corrupt'] } as const;
 
+/** A thread runs when another should, and its first event may be of any kind. */
+const OUT_OF_TURN = { observed: ['mark', 'priority', 'signal', 'enter', 'error', 'mask'] } as const;
+
 export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
   {
     commit: 'af3c159cffc',
@@ -134,7 +137,7 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
       'scheduler/holder-with-two-waiters-loses-both-priorities',
       'waits/old-holder-inherits-nothing-from-those-who-still-wait',
     ],
-    symptom: { observed: ['priority', 'mark'] },
+    symptom: OUT_OF_TURN,
   },
   {
     commit: '816b3fb3994',
@@ -149,6 +152,16 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
     symptom: BREAKS_DOWN,
   },
   {
+    commit: '9a53601ba99',
+    summary:
+      'A thread that takes a lock with a trylock is not noted as its holder, so it inherits no priority.',
+    releases: ['10.0.0', '10.2.0'],
+    trigger: 'boost-after-trylock',
+    shownBy: 'waits/holder-of-a-tried-semaphore-keeps-a-middle-thread-out',
+    unless: ['scheduler/holder-inherits-and-keeps-a-middle-thread-out'],
+    symptom: OUT_OF_TURN,
+  },
+  {
     commit: 'd247e8d1d26',
     summary:
       'The holder of a lock that had several waiters keeps the priority of one of them after it unlocks.',
@@ -156,7 +169,17 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
     trigger: 'mutex-restores',
     shownBy: 'scheduler/holder-with-two-waiters-loses-both-priorities',
     unless: ['scheduler/holder-inherits-and-keeps-a-middle-thread-out'],
-    symptom: { observed: ['priority', 'mark'] },
+    symptom: OUT_OF_TURN,
+  },
+  {
+    // NuttX 10.1 has this bug too, and passes the case above.
+    commit: 'd247e8d1d26',
+    summary: 'A thread that has handed a lock over keeps the priority of one that still waits for it.',
+    releases: ['4.3', '11.0.0'],
+    trigger: 'mutex-restores',
+    shownBy: 'waits/old-holder-inherits-nothing-from-those-who-still-wait',
+    unless: ['scheduler/holder-inherits-and-keeps-a-middle-thread-out'],
+    symptom: OUT_OF_TURN,
   },
   {
     commit: '4370487fd68',
@@ -207,7 +230,7 @@ export const REPRODUCIBLE_BUGS: readonly ReproducibleBug[] = [
       'scheduler/only-the-outermost-sched-unlock-switches',
       'scheduler/change-of-priority-switches-at-once',
     ],
-    symptom: { observed: ['mark', 'priority', 'signal', 'enter', 'error', 'mask'] },
+    symptom: OUT_OF_TURN,
   },
   {
     commit: '01741a0b655',

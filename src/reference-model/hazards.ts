@@ -5,12 +5,14 @@ import type { Trace } from '../sequence/trace.js';
 export type Hazard =
   /** One IRQ that goes through the kernel's dispatch preempts another. */
   | 'dispatch-nests'
-  /** A thread yields, changes a priority or loses an inherited one under sched_lock, or a signal finds it under the lock that such a change takes. */
+  /** A thread yields, changes a priority or loses an inherited one under sched_lock, or a signal or another's `setpriority` finds it under the lock that such a change takes. */
   | 'reorder-under-lock'
-  /** A signal is sent while it is pending already, because it is blocked or its thread is inside a handler. */
+  /** A signal is sent while it is pending already, because it is blocked or its own handler is running. */
   | 'signal-pending-twice'
   /** A race sweeps its interrupt over a `trylock` of a mutex that is free. */
   | 'raced-trylock'
+  /** A thread inherits priority through a lock that it took with `trylock`. */
+  | 'boost-after-trylock'
   /** A signal reaches a thread inside the handler of one that it sent to itself. */
   | 'signal-during-self-signal'
   /** A handler runs inside a call of its own thread, in the case or when the agent unblocks the signal afterwards. */

@@ -28,6 +28,7 @@ const RELEASED_BUGS = [
   { commit: '816b3fb3994', from: '10.0', to: '12.2', needs: 'intstack' },
   { commit: '8b5078fc368', from: '10.0', to: '10.3', needs: 'pi' },
   { commit: 'd247e8d1d26', from: '10.0', to: '11.0', needs: 'pi' },
+  { commit: '9a53601ba99', from: '10.0', to: '10.2', needs: 'pi' },
   { commit: '01741a0b655', from: '10.0', to: '12.0', needs: 'pi' },
   { commit: 'b2315e98c44', from: '12.0', to: '12.9', needs: 'pi' },
   { commit: 'f55e6f63838', from: '12.9', to: '12.10' },

@@ -6,6 +6,8 @@ import type { Task, Work } from './task.js';
 /** The mutexes, and the priorities that their holders inherit. */
 export class Mutexes {
   private readonly holders: Partial<Record<Mutex, Task>> = {};
+  /** Those that their holder took with a trylock. */
+  private readonly tried = new Set<Mutex>();
 
   constructor(private readonly system: System) {}
 
@@ -19,7 +21,10 @@ export class Mutexes {
     const { ticks } = system;
     if (how === 'timedlock' && system.awaitsRace) yield;
     const holder = this.holders[mutex];
-    if (!holder && how === 'trylock' && system.testCase.race) system.hazards.add('raced-trylock');
+    if (!holder && how === 'trylock') {
+      this.tried.add(mutex);
+      if (system.testCase.race) system.hazards.add('raced-trylock');
+    }
     if (!holder) return void (this.holders[mutex] = task);
     system.note('mutex-excludes');
     if (how === 'trylock') return 'EAGAIN';
@@ -28,6 +33,7 @@ export class Mutexes {
       this.refuseChain(holder);
       this.changePriority(holder, task.priority);
       system.note('mutex-boosts');
+      if (this.tried.has(mutex)) system.hazards.add('boost-after-trylock');
     }
     // NuttX may hold sched_lock across this wait, which shows only if a signal's handler runs before the wait returns.
     const mayShow = this.inherits && hasStep(system.testCase, sendsSignal);
@@ -41,6 +47,7 @@ export class Mutexes {
 
   unlock(task: Task, mutex: Mutex): void {
     const { system } = this;
+    this.tried.delete(mutex);
     const heir = (this.holders[mutex] = system.queue.firstOf(system.queue.waitersFor(mutex)));
     if (!heir) return;
     system.objects.wake(heir);
@@ -79,6 +86,7 @@ export class Mutexes {
         `the priority of ${task.name} would change while it takes part in priority inheritance`,
       );
     }
+    if (task !== this.system.running && task.isSettingPriority) this.system.hazards.add('reorder-under-lock');
     task.basePriority = priority;
     this.changePriority(task, priority);
   }

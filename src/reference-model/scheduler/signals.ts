@@ -27,8 +27,8 @@ export function sendSignal(system: System, target: Task, signal: Signal): void {
   }
   if (target.awaited?.call === 'sigwait' && target.awaited.signal === signal)
     system.note('sigwait-is-atomic');
-  if ((target.blockedSignals.has(signal) || target.delivery) && target.signals.includes(signal))
-    system.hazards.add('signal-pending-twice');
+  const isHeldBack = target.blockedSignals.has(signal) || target.activity.owner === signal;
+  if (isHeldBack && target.signals.includes(signal)) system.hazards.add('signal-pending-twice');
   if (target.delivery === 'in-call') system.hazards.add('signal-during-self-signal');
   target.signals.push(signal);
   const inFlight = [...system.tasks.values()].reduce(
@@ -62,8 +62,7 @@ export function interposeDelivery(system: System, task: Task): void {
   if (task.delivery || task.signals.length === 0 || task.deliverableSignals.length === 0) return;
   task.delivery = 'interposed';
   system.hazards.add('delivery-interposed');
-  const { steps, index } = task.activity;
-  if (index >= 0 && steps[index].op === 'setpriority') system.hazards.add('reorder-under-lock');
+  if (task.isSettingPriority) system.hazards.add('reorder-under-lock');
   task.work.push(deliver(system, task, system.mask));
   system.mask = system.restingMask;
 }

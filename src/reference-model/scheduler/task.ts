@@ -63,6 +63,11 @@ export class Task {
     this.activity = new Activity(owner, steps, this);
   }
 
+  get isSettingPriority(): boolean {
+    const { steps, index } = this.activity;
+    return index >= 0 && steps[index].op === 'setpriority';
+  }
+
   get deliverableSignals(): Signal[] {
     return [...new Set(this.signals)].filter((signal) => !this.blockedSignals.has(signal));
   }
