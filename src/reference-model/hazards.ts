@@ -11,7 +11,7 @@ export type Hazard =
   | 'signal-pending-twice'
   /** A race sweeps its interrupt over a `trylock` of a mutex that is free. */
   | 'raced-trylock'
-  /** A thread inherits priority through a lock that it took with `trylock`. */
+  /** A thread inherits priority through a lock that it took with `trylock` or `timedlock`. */
   | 'boost-after-trylock'
   /** A signal reaches a thread inside the handler of one that it sent to itself. */
   | 'signal-during-self-signal'

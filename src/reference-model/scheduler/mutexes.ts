@@ -6,7 +6,7 @@ import type { Task, Work } from './task.js';
 /** The mutexes, and the priorities that their holders inherit. */
 export class Mutexes {
   private readonly holders: Partial<Record<Mutex, Task>> = {};
-  /** Those that their holder took with a trylock. */
+  /** Those that their holder took with a trylock, which is also how a timed lock begins. */
   private readonly tried = new Set<Mutex>();
 
   constructor(private readonly system: System) {}
@@ -21,11 +21,11 @@ export class Mutexes {
     const { ticks } = system;
     if (how === 'timedlock' && system.awaitsRace) yield;
     const holder = this.holders[mutex];
-    if (!holder && how === 'trylock') {
-      this.tried.add(mutex);
-      if (system.testCase.race) system.hazards.add('raced-trylock');
+    if (!holder) {
+      if (how !== 'lock') this.tried.add(mutex);
+      if (how === 'trylock' && system.testCase.race) system.hazards.add('raced-trylock');
+      return void (this.holders[mutex] = task);
     }
-    if (!holder) return void (this.holders[mutex] = task);
     system.note('mutex-excludes');
     if (how === 'trylock') return 'EAGAIN';
     if (system.ticks !== ticks) return 'ETIMEDOUT';
