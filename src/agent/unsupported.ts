@@ -3,7 +3,7 @@ import type { CoreFacts } from '../sequence/core-facts.js';
 import { DEFAULT_PRIORITY, IRQS } from '../sequence/exceptions.js';
 import { CURRENT_ERA, restingBasepri } from '../sequence/kernel-discipline.js';
 import { everyStep, programsOf, startedThreads } from '../sequence/programs.js';
-import { takesLock } from '../sequence/scheduler-steps.js';
+import { takesLock, THREAD_PRIORITY } from '../sequence/scheduler-steps.js';
 import { type Op, type Step, usesMpu } from '../sequence/step.js';
 import { protocolNeededBy } from './bytecode.js';
 import { usesPendSV } from './scheduler-bytecode.js';
@@ -23,6 +23,20 @@ const starts =
 function signalsNewThread(testCase: Case): boolean {
   const started: string[] = startedThreads(testCase);
   return hasStep(testCase, (step) => step.op === 'tkill' && started.includes(step.thread));
+}
+
+/** Its creator may have inherited, or been given, any priority that the case has. */
+function startsOutrankedPthread(testCase: Case): boolean {
+  const { threads = {} } = testCase;
+  const priorities = [THREAD_PRIORITY.usual, ...Object.values(threads).map(({ priority }) => priority)];
+  const isOutranked = (own: number): boolean =>
+    priorities.some((other) => other > own) ||
+    hasStep(testCase, (step) => step.op === 'setpriority' && step.value > own);
+  return hasStep(
+    testCase,
+    (step) =>
+      step.op === 'start' && step.kind === 'pthread' && isOutranked(threads[step.thread]?.priority ?? 0),
+  );
 }
 
 const REBUILD = 'build the image with the agent of this release';
@@ -121,6 +135,8 @@ function whyNotInEra(testCase: Case, { priorityBits }: CoreFacts): string | unde
     return 'this NuttX switches threads as an IRQ returns, so it does not support a race in which IRQs of different priorities call the kernel';
   if (era.waitsForNewPthread && starts('pthread')(testCase))
     return "this NuttX's pthread_create waits for the new thread, which the model does not cover";
+  if (era.boostsNewPthread && startsOutrankedPthread(testCase))
+    return "this NuttX starts a lower pthread at its creator's priority, which the model does not cover";
   return undefined;
 }
 

@@ -13,9 +13,10 @@ export function compareReleases(version: string, release: string): number {
 export function disciplineOf({ release = '', era }: StatedKernel): Omit<KernelDiscipline, 'masking'> {
   const oldest =
     compareReleases(release, '11.0') < 0 ? { waitsForNewPthread: true, locksQueueCalls: true } : {};
+  const older = compareReleases(release, '12.3') < 0 ? { boostsNewPthread: true } : {};
   return {
     layout: compareReleases(release, '7.28') < 0 ? 'legacy' : 'current',
-    era: { ...(compareReleases(release, '12.7') < 0 ? EARLY_ERA : CURRENT_ERA), ...oldest, ...era },
+    era: { ...(compareReleases(release, '12.7') < 0 ? EARLY_ERA : CURRENT_ERA), ...older, ...oldest, ...era },
   };
 }
 

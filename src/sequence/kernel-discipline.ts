@@ -18,6 +18,8 @@ export interface Era {
   masksLowestPriority: boolean;
   /** Up to 10.3: pthread_create blocks until the new thread has begun. POSIX allows that, but the model does not. */
   waitsForNewPthread?: boolean;
+  /** Up to 12.2: a new pthread begins at its creator's priority if that is higher. The model does not cover that either. */
+  boostsNewPthread?: boolean;
   /** Up to 10.3: mq_send and mq_receive hold sched_lock from their start to their end, by design. */
   locksQueueCalls?: boolean;
 }

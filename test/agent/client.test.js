@@ -3,7 +3,9 @@ import { loadBoard } from '../../dist/board/board.js';
 import { AgentClient } from '../../dist/agent/client.js';
 import { whyUnsupported } from '../../dist/agent/unsupported.js';
 import { decodeWelcome } from '../../dist/agent/welcome.js';
+import { disciplineOf } from '../../dist/nuttx/index.js';
 import { predict } from '../../dist/reference-model/predict.js';
+import { underKernel } from '../../dist/sequence/case.js';
 import { Random } from '../../dist/stress/random.js';
 import { Qemu } from '../firmware/qemu.js';
 import { parseCase } from '../support/parse-case.js';
@@ -115,5 +117,19 @@ describe('AgentClient', () => {
     assert.match(why('thread: [fp, switch]', nuttx), /CONFIG_ARCH_FPU/);
     assert.match(why('fpu: off, thread: [switch]', { ...nuttx, kernelSavesFp: true }), /FPU off/);
     assert.equal(why('priorities: { svcall: 0 }, thread: [fp, svc]', nuttx), undefined);
+  });
+
+  it('leaves out a lower pthread on the releases that start it at the priority of its creator', () => {
+    const nuttx = { ...agent.info, port: 'nuttx', masking: 'basepri', features: ['threads', 'pthreads'] };
+    const why = (release, priority) => {
+      const keys = `thread: [start thread1 pthread], threads: { thread1: { priority: ${priority}, steps: [mark 1] } }`;
+      return whyUnsupported(
+        underKernel(parseCase(keys), { masking: 'basepri', ...disciplineOf({ release }) }),
+        nuttx,
+        core,
+      );
+    };
+    assert.match(why('12.2.1', 2), /creator's priority/);
+    assert.deepEqual([why('12.2.1', 5), why('12.3.0', 2)], [undefined, undefined]);
   });
 });
