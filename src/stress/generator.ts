@@ -16,7 +16,7 @@ import type { RaceBudget } from './sweep.js';
 import type { KernelTraits } from './themes.js';
 
 /** Goes up whenever a seed comes to give other cases. */
-export const GENERATOR_VERSION = 5;
+export const GENERATOR_VERSION = 6;
 
 /** What the cases are for. With the seed, it decides every case. */
 export interface Target {

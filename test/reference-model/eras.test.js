@@ -9,6 +9,11 @@ import { parseCase } from '../support/parse-case.js';
 function traceOf(keys, era, masking = 'basepri', board = 'stm32f4discovery') {
   return predict(underKernel(parseCase(keys), { masking, era }), loadBoard(board).core).trace;
 }
+function allowedTraces(keys, era) {
+  const testCase = underKernel(parseCase(keys), { masking: 'basepri', era });
+  return predict(testCase, loadBoard('stm32f4discovery').core).allowed.map(({ trace }) => trace);
+}
+const marksIn = (trace) => trace.flatMap(({ event, value }) => (event === 'mark' ? [value] : [])).join();
 const entered = (trace) => trace.filter(({ event }) => event === 'enter').map(({ exception }) => exception);
 
 describe('the model of NuttX up to 12.6', () => {
@@ -45,6 +50,22 @@ describe('the model of NuttX up to 12.6', () => {
       return [...new Set(allowed.map(({ trace }) => trace.flatMap(({ value }) => value ?? []).join()))];
     };
     assert.deepEqual([orders('10.3'), orders('11.0')], [['2,1', '1,2'], ['2,1']]);
+  });
+
+  it('lets a holder that is still boosted give way to an equal thread at an unlock', () => {
+    const keys =
+      'thread: [lock mutex0, lock mutex1, post sem0, post sem1, unlock mutex1, mark 1, unlock mutex0], threads: { ' +
+      'thread1: { priority: 5, steps: [wait sem0, lock mutex0, unlock mutex0] }, ' +
+      'thread2: { priority: 5, steps: [wait sem1, mark 2] } }';
+    const orders = (era) => new Set(allowedTraces(keys, era).map(marksIn));
+    assert.deepEqual([orders(CURRENT_ERA), orders(EARLY_ERA)], [new Set(['1,2']), new Set(['1,2', '2,1'])]);
+  });
+
+  it('lets a thread that wakes while a task is being prepared run before that task, and after the IRQs', () => {
+    const keys =
+      'race: { interrupt: irq0 }, thread: [mark 0, start thread2 task], handlers: { irq0: [post sem0, pend irq1], irq1: [mark 1] }, ' +
+      'threads: { thread1: { priority: 5, steps: [critical enter, wait sem0, mark 2, critical leave] }, thread2: { priority: 7, steps: [mark 3] } }';
+    assert.ok(allowedTraces(keys, EARLY_ERA).map(marksIn).includes('0,1,2,3'));
   });
 
   it('lets a woken thread run before a PendSV that its critical section masks', () => {

@@ -49,7 +49,10 @@ export class Mutexes {
     const { system } = this;
     this.tried.delete(mutex);
     const heir = (this.holders[mutex] = system.queue.firstOf(system.queue.waitersFor(mutex)));
-    if (!heir) return;
+    // An early kernel sets a boosted holder's priority again at each unlock, even to the same value.
+    const isSetAgain = system.isEarlyEra && task.priority > task.basePriority;
+    if (isSetAgain) this.changePriority(task, task.priority);
+    if (!heir) return isSetAgain ? system.reschedule('priority-switches') : undefined;
     system.objects.wake(heir);
     system.note('mutex-hands-over');
     system.reschedule(this.settlePriority(task) ? 'mutex-restores' : 'wake-preempts');

@@ -171,6 +171,11 @@ function* runCallInThread(system: System, task: Task, step: SchedulerStep): Work
     case 'tkill':
       return yield* signalFromThread(system, task, step);
     case 'start':
+      // An early kernel also holds off preemption while it prepares the thread, and lets go before that is ready.
+      if (system.isEarlyEra && system.awaitsRace) {
+        yield* underKernelLock(system, task, 'unlock-switches', () => {});
+        yield;
+      }
       return yield* underKernelLock(system, task, 'thread-starts', () =>
         system.admit(system.taskOf(step.thread)),
       );

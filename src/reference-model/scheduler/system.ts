@@ -91,6 +91,11 @@ export class System {
     return this.raceInterrupt !== undefined;
   }
 
+  /** Up to NuttX 12.6. */
+  get isEarlyEra(): boolean {
+    return !(this.testCase.era ?? CURRENT_ERA).switchesByPendSV;
+  }
+
   get hasPreemptedPendSV(): boolean {
     return (this.nvic.active & bitOf('pendsv')) !== 0 && this.handler?.owner !== 'pendsv';
   }
